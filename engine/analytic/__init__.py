@@ -1,0 +1,1 @@
+"""What the interaction graph predicts. Shares no stepping code with the simulation."""

@@ -1,0 +1,1 @@
+"""The two engines, and the one driver over both."""

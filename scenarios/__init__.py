@@ -1,0 +1,1 @@
+"""What a person asks for: scenarios, their files, sweeps and the commands."""
