@@ -1,0 +1,49 @@
+"""Starts and weight matrices from users' files.
+
+Every format yields a `Table`. `positions` alone finds x and y in one, and `matrix` the weights.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from engine.errors import InputError, plain
+from scenarios.readers import formats, matrix, positions, tsplib
+from scenarios.readers.text import reading
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+    from scenarios.readers.numerals import Floats
+
+__all__ = ["read_matrix", "read_start"]
+
+
+def read_start(
+    path: Path, columns: str | None = None, tour: Path | None = None
+) -> tuple[Floats, str]:
+    """The (N, 2) positions in a file, and one line that says how they were read.
+
+    `columns` gives x and y as two names, two column numbers counted from 1, or two rows
+    such as `row1,row2`. `tour` is a TSPLIB tour that puts a TSPLIB file's nodes in ring order.
+    """
+    with reading(path):
+        table = formats.load(path, columns)
+        if tour is not None and table.nodes is None:
+            raise InputError("--tour applies only to a TSPLIB start file")
+        points, notes = positions.pick(table, columns)
+    if tour is not None and table.nodes is not None:
+        with reading(tour):
+            points = points[tsplib.ring_order(tour, table.nodes)]
+        notes.append(f"in the order of {tour.name}")
+    robots = f"{len(points):,} robot{'s' * (len(points) != 1)}"
+    return points, plain("; ".join([f"read {robots} from {path.name}", *notes]))
+
+
+def read_matrix(path: Path) -> tuple[csr_array, str]:
+    """The square, finite matrix in a file, and one line that says how it was read."""
+    with reading(path):
+        weights, notes = matrix.pick(formats.load(path))
+    size = "{:,}×{:,}".format(*weights.shape)
+    return weights, plain("; ".join([f"read a {size} matrix from {path.name}", *notes]))

@@ -1,0 +1,94 @@
+"""What the name of a column, variable or sheet says about its contents."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from engine.errors import InputError, quoted
+
+UNIT = r"[mckµμun]?m|met(?:er|re)s?|px|pixels?|ft|in|[mun]?s|secs?|deg|rad"
+_PLACE = r"pos|position|pose|coord|coordinates?|koordinate|loc|location|start|init|initial|p|0"
+_FILLER = re.compile(rf"{_PLACE}|{UNIT}|field|translation|transform|world|axis|value|cent(er|re)")
+_GLUED = re.compile(rf"({_PLACE})?([xyz])({_PLACE}|cor)?")
+_COMPASS = {"east": "x", "easting": "x", "north": "y", "northing": "y"}
+_MOTION = re.compile(
+    r"[vadq]|vel\w*|acc\w*|speed|twist|linear|angular|orientation|rot\w*|quat\w*|gyro|force"
+    r"|goal|target|end|final|err\w*|std|sigma|size"
+)
+_ROBOT = r"robot|agent|drone|uav|bot|node|vehicle|turtle|cf|particle|track|unique"
+_ROLES = {
+    "time": re.compile(
+        r"(sim|ros|unix|gps|elapsed|field|header)*"
+        r"(t|ts|(date)?times?|(time)?stamp|(time)?step|frame|round|tick|iter|iteration|epoch"
+        rf"|date|zeit|seconds|elapsed|secs?)(index|number|no|utc|nanosec|nsecs|{UNIT})?"
+    ),
+    "id": re.compile(rf"({_ROBOT})?(id|name|number|no|nr|index)?(?<=.)(?<!^index)|who"),
+    "index": re.compile(r"|index|idx|i|k|n|row|unnamed0"),
+    "angle": re.compile(r"(lat|latitude|lon|long|lng|longitude|theta|θ|phi|φ|angle)(deg|rad)?"),
+}
+_CONTENTS = re.compile(
+    r"(initial|start)?(positions?|pos|points|coords|coordinates|xy)|start|robots|crazyflies"
+    r"|agents|drones|nodes|weights|matrix|w|data"
+)
+
+
+def words(name: str) -> list[str]:
+    """`posX [m]` as `pos`, `x`: in lower case and without a unit in brackets."""
+    name = re.sub(r"(?<=\w)\s*[\[(][^\])]*[\])]", " ", name[:200])
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def role(name: str) -> str | None:
+    """`time`, `id`, `index` or `angle`, where the name says so."""
+    compact = "".join(words(name))
+    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(compact)), None)
+
+
+def axis(names: Sequence[str], letter: str) -> list[int]:
+    """The columns whose names are the plainest spellings of the coordinate `letter`."""
+    ranks = [_rank(name, letter) for name in names]
+    best = max(ranks, default=0)
+    return [k for k, rank in enumerate(ranks) if rank == best > 0]
+
+
+def has_axes(names: Sequence[str]) -> bool:
+    """Whether x and y are both among the names."""
+    xs = axis(names, "x")
+    return bool(xs) and axis(names, "y") not in ([], xs)
+
+
+def _rank(name: str, letter: str) -> int:
+    """3 for `x`, 2 for `pos_x`, 1 for `gps_x`, and 0 for `vel_x` or any other name."""
+    parts: list[str] = []
+    for word in words(name):
+        glued = _GLUED.fullmatch(word)
+        parts += filter(None, glued.groups()) if glued else [_COMPASS.get(word, word)]
+    if letter not in parts:
+        return 0
+    parts.remove(letter)
+    if any(map(_MOTION.fullmatch, parts)):
+        return 0
+    return 3 if not parts else 2 if all(map(_FILLER.fullmatch, parts)) else 1
+
+
+def listed(names: Iterable[str]) -> str:
+    """A few names, for a message."""
+    names = list(names)
+    return ", ".join(map(quoted, names[:8])) + ", …" * (len(names) > 8)
+
+
+def choose(names: Sequence[str], kind: str) -> str:
+    """The one variable, key or sheet that holds the data: the only one, or the one so named."""
+    known = [name for name in names if names_contents(name)]
+    if len(names) == 1 or len(known) == 1:
+        return (known or names)[0]
+    if not names:
+        raise InputError("holds no table of numbers")
+    raise InputError(
+        f"several {kind}s could be meant ({listed(known or names)}); "
+        "keep one, or name just one 'positions' or 'weights'"
+    )
+
+
+def names_contents(name: str) -> bool:
+    """Whether people keep positions or weights under this name."""
+    return _CONTENTS.fullmatch("".join(words(name))) is not None
