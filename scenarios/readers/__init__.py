@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from engine.errors import InputError, plain
 from scenarios.readers import formats, matrix, positions, tsplib
+from scenarios.readers.names import Sought
 from scenarios.readers.text import reading
 
 if TYPE_CHECKING:
@@ -29,10 +30,11 @@ def read_start(
     such as `row1,row2`. `tour` is a TSPLIB tour that puts a TSPLIB file's nodes in ring order.
     """
     with reading(path):
-        table = formats.load(path, columns)
+        wanted = positions.parse_columns(columns)
+        table = formats.load(path, Sought("positions", wanted))
         if tour is not None and table.nodes is None:
             raise InputError("--tour applies only to a TSPLIB start file")
-        points, notes = positions.pick(table, columns)
+        points, notes = positions.pick(table, wanted)
     if tour is not None and table.nodes is not None:
         with reading(tour):
             points = points[tsplib.ring_order(tour, table.nodes)]
@@ -44,6 +46,6 @@ def read_start(
 def read_matrix(path: Path) -> tuple[csr_array, str]:
     """The square, finite matrix in a file, and one line that says how it was read."""
     with reading(path):
-        weights, notes = matrix.pick(formats.load(path))
+        weights, notes = matrix.pick(formats.load(path, Sought("weights")))
     size = "{:,}×{:,}".format(*weights.shape)
     return weights, plain("; ".join([f"read a {size} matrix from {path.name}", *notes]))

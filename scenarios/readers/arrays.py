@@ -1,4 +1,4 @@
-"""Binary arrays from NumPy, SciPy and MATLAB. Shapes are checked before any data are loaded."""
+"""Binary arrays from NumPy and SciPy. Shapes are checked before any data are loaded."""
 
 import math
 import warnings
@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from engine import limits
 from engine.errors import InputError, quoted
 from scenarios.readers import names
+from scenarios.readers.names import Sought
 from scenarios.readers.table import CELLS, Table
 from scenarios.readers.text import parsing
 
 Shape = tuple[int, ...]
-_NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
 
 
 def npy(path: Path) -> Table:
@@ -28,7 +28,7 @@ def npy(path: Path) -> Table:
         return _table(np.load(path, allow_pickle=False))
 
 
-def npz(path: Path, wanted: list[str]) -> Table:
+def npz(path: Path, sought: Sought) -> Table:
     """The table in a .npz file: a SciPy sparse matrix, or some of its arrays."""
     with parsing(".npz file"), zipfile.ZipFile(path) as archive, np.load(path) as arrays:
         shapes = {}
@@ -40,27 +40,7 @@ def npz(path: Path, wanted: list[str]) -> Table:
 
             limits.require(arrays["shape"].max(), limits.ROBOTS, "robots")
             return _table(load_npz(path))
-        return _variables(shapes, arrays.__getitem__, wanted)
-
-
-def mat(path: Path, wanted: list[str]) -> Table:
-    """The table in a MATLAB file up to version 7. Only numeric variables are ever loaded."""
-    from scipy.io import loadmat, whosmat
-
-    with parsing(".mat file"), warnings.catch_warnings(action="error"), path.open("rb") as file:
-        found = {
-            name: (shape, kind) for name, shape, kind in whosmat(file) if kind.startswith(_NUMERIC)
-        }
-        if not found:
-            raise InputError("holds no numeric variable; structs, cells and tables are not read")
-
-        def load(name: str) -> Any:
-            shape, kind = found[name]
-            limits.require(max(shape), limits.ROBOTS, "robots")
-            limits.require(0 if kind == "sparse" else math.prod(shape), CELLS, "cells")
-            return loadmat(file, variable_names=[name])[name]
-
-        return _variables({name: shape for name, (shape, _) in found.items()}, load, wanted)
+        return variables(shapes, arrays.__getitem__, sought)
 
 
 def _shape(file: IO[bytes], size: int) -> Shape:
@@ -77,10 +57,10 @@ def _shape(file: IO[bytes], size: int) -> Shape:
     return shape
 
 
-def _variables(shapes: dict[str, Shape], load: Callable[[str], Any], wanted: list[str]) -> Table:
+def variables(shapes: dict[str, Shape], load: Callable[[str], Any], sought: Sought) -> Table:
     """Vectors named x and y side by side, or else the one array that is meant."""
     vectors = [name for name, shape in shapes.items() if math.prod(shape) == max(shape, default=0)]
-    chosen = wanted if wanted and set(wanted) <= set(vectors) else []
+    chosen = sought.columns if sought.columns and set(sought.columns) <= set(vectors) else []
     if chosen or names.has_axes(vectors):
         like = shapes[chosen[0] if chosen else vectors[names.axis(vectors, "x")[0]]]
         vectors = [name for name in vectors if math.prod(shapes[name]) == math.prod(like)]
@@ -89,13 +69,9 @@ def _variables(shapes: dict[str, Shape], load: Callable[[str], Any], wanted: lis
         limits.require(math.prod(like) * len(vectors), CELLS, "cells")
         return _columns({name: load(name).ravel() for name in vectors})
     arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1] or list(shapes)
-    if (
-        len(arrays) > 1
-        and set(arrays) <= set(vectors)
-        and not any(map(names.names_contents, arrays))
-    ):
+    if len(arrays) > 1 and set(arrays) <= set(vectors) and not any(map(sought.matches, arrays)):
         raise InputError(f"cannot tell x and y among {names.listed(arrays)}; give --columns")
-    name = names.choose([name for name in arrays if name not in vectors] or arrays, "variable")
+    name = sought.choose([name for name in arrays if name not in vectors] or arrays, "variable")
     table = _table(load(name))
     table.notes.append(f"variable {quoted(name)}")
     return table
@@ -117,6 +93,8 @@ def _table(array: Any) -> Table:
             raise InputError("holds a sparse array that is not a real matrix")
         if hasattr(array, "check_format"):
             array.check_format(full_check=True)  # SciPy's kernels trust the indices
+            if (array.indptr[1:] < array.indptr[:-1]).any():  # unchecked if the last is 0
+                raise InputError("holds a sparse matrix whose index is damaged")
         limits.require(array.nnz, limits.LINKS, "links")
         return Table(array.astype(float))
     if array.dtype.names and array.ndim == 1 and all(array[n].ndim == 1 for n in array.dtype.names):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +24,9 @@ _DATA = frozenset("0123456789")
 _NEGATIVE = frozenset(f"-{digit}" for digit in _DATA)
 _EMPTY = re.compile(r"[\s,;|\"\[\]]*|[\s|+:]*[-=]{3}[-=\s|+:]*")  # or a ruled line
 _COMMENT = re.compile(r"\"?(?!#(N/A|NV|[A-Z/0]+[!?]|#*[,;\t]))(#|%|//)")  # #N/A is a lost value
-_REMARK = re.compile(r"\s(#|%|//)(\s[^\"]*|[a-zA-Z ]{3,})$")
+_REMARK = re.compile(r"(?<=[\d;xyz\])])\s+(#|%|//)(\s[^\"]*|[a-zA-Z ]{3,})$")
 _BLOCK = re.compile(r"\W*(name:|(t|time|step|frame|round|iteration)\s*[=:]?\s*\d)", re.I)
-_MISCUT = re.compile(r"[-+\d.,eE]*[\d,]([\s;|]+[-+\d.,eE]+)+|,|[-+\d.]+,")
+_MISCUT = re.compile(r"[-+\d.,eE]*[\d,]([\s;|]+[-+\d.,eE]+)+|[-+\d.eE]*,")
 
 
 def parse(text: str, bare: bool = False) -> Table:
@@ -46,7 +47,7 @@ def parse(text: str, bare: bool = False) -> Table:
     def place(row: int) -> str:
         return f"line {numbers[row]}"
 
-    cells = None
+    cells: Any = None
     with suppress(ValueError):  # plain numbers, as most large files are, take a fifth of the time
         if lines:
             cells = np.loadtxt(

@@ -13,7 +13,7 @@ from engine import limits
 from engine.errors import InputError
 from scenarios.readers import names
 from scenarios.readers.numerals import is_missing, is_number, number
-from scenarios.readers.table import CELLS, Table, counts, skipped
+from scenarios.readers.table import CELLS, counts, skipped
 
 Row = list[str]
 HEAD = 200  # rows that are looked at to find the layout
@@ -48,17 +48,6 @@ class Layout:
         return np.array(flat, dtype=object).reshape(-1, self.width)
 
 
-def from_rows(rows: Sequence[Row], place: Callable[[int], str]) -> Table:
-    """The table in rows that may begin with titles and a header."""
-    found = find(rows[:HEAD])
-
-    def below(row: int) -> str:
-        return place(row + found.start)
-
-    cells = found.cells(rows[found.start :], below)
-    return Table(cells, found.names, below, found.notes, numbered=found.numbered)
-
-
 def bare(rows: Sequence[Row]) -> Layout:
     """The layout of rows that are all data."""
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
@@ -82,7 +71,7 @@ def find(rows: Sequence[Row], comments: Sequence[str] = ()) -> Layout:
     titles = start - bool(header)
     header = header or _described([*comments, *map(" ".join, rows[:start])], width)
     body = rows[start:]
-    if len(header) == width - 1 and _labelled(body):
+    if len(header) == width - 1 > 0 and _labelled(body):
         header = ["", *header]  # R and pandas leave out the name of the index
     width = len(header) or width
     last = max((k for row in body for k, cell in enumerate(row) if is_number(cell)), default=0)
@@ -106,13 +95,19 @@ def _header(rows: Sequence[Row], numeric: Sequence[bool]) -> tuple[int, Row]:
             if k + 1 < len(rows) and names.has_axes(rows[k + 1]):
                 continue  # a title that speaks of x and y
             units = k + 1 < len(rows) and all(map(_UNITS.fullmatch, rows[k + 1]))
-            return k + 1 + units, row
-    start = next((k for k, row in enumerate(rows) if not _is_title(row, numeric)), len(rows))
-    if start + 1 < len(rows) and _is_numbering(rows[start], rows[start + 1 :], numeric):
-        return start + 1, rows[start]
+            recut = _described([" ".join(row)], width) if len(row) > width else []
+            return k + 1 + units, recut or row
+    filled = next((k for k, row in enumerate(rows) if any(map(is_number, row))), 0)
+    worded = [k for k in range(filled) if _is_title(rows[k], numeric)]
+    start = worded[-1] + 1 if worded else 0
+    start = next((k for k in range(start, len(rows)) if not _is_title(rows[k], numeric)), len(rows))
+    for k in {start, max(start, filled)}:
+        if k + 1 < len(rows) and _is_numbering(rows[k], rows[k + 1 :], numeric):
+            return k + 1, rows[k]
     above = rows[start - 1] if start else []
-    fits = len(above) == width or (len(above) == width - 1 > 1 and _labelled(rows[start:]))
-    return start, above if fits and sum(map(bool, above)) >= sum(numeric) - 1 else []
+    if len(above) == width - 1 > 1 and _labelled(rows[start:]):
+        return start, above
+    return start, above if len(above) == width and all(compress(above[1:], numeric[1:])) else []
 
 
 def is_word(cell: str) -> bool:
@@ -156,7 +151,7 @@ def _described(lines: Sequence[str], width: int) -> Row:
     for line in reversed(lines):
         line = re.sub(r" (?=[\[(])", "", line[:10_000])
         for text in (line.lstrip("#%/ ").rpartition(":")[2], line):
-            for separator in (r"[,;\t|]", r"\s\s+", r"[\s,;]+"):
+            for separator in (r"[,;\t|]", r"\s\s+", r"[\s,;]+", r"(?i)(?<=\b[xyz])\s+"):
                 row = [cell.strip() for cell in re.split(separator, text.strip())]
                 if len(row) == width and names.has_axes(row):
                     return row

@@ -48,16 +48,17 @@ def _dense(table: Table) -> tuple[Any, list[str]]:
         row = Table(table.cells[:1, columns].T)
         table = table.without_first_row() if counts(row.glance(0)) and columns[1:] else table
     notes = ["header row skipped"] if any(table.names) and not table.keyed else []
-    if len(columns) == len(table.cells) + 1 and _is_index(table, columns[0]):
-        index, *columns = columns
-        notes.append(f"labels in {table.title(index)} skipped")
+    labels = [k for k in columns if _is_label(table, k, first=k == columns[0])]
+    if labels and len(columns) - len(labels) == len(table.cells):
+        index, columns = labels[0], sorted(set(columns) - set(labels))
+        notes += [f"labels in {table.title(k)} skipped" for k in labels[:3]]
         rows = [str(label).removesuffix(".0") for label in table.cells[:, index]]
         header = [table.names[k] for k in columns] if table.names else []
         if rows != header and len(set(rows)) == len(rows) and set(rows) == set(header):
             columns = list(map(dict(zip(header, columns, strict=True)).__getitem__, rows))
             notes.append("columns put in the order of the rows")
-    elif columns and table.names and table.names[0] == "" and columns[0] == 0:
-        columns = columns[1:]
+    elif table.names[:1] == [""] and columns[:1] == [0]:
+        columns = columns[1:]  # an index, even where it would make the shape square
     weights = table.numbers(columns)
     _require_square(*weights.shape)
     if table.keyed and (weights != weights.T).any():
@@ -65,6 +66,10 @@ def _dense(table: Table) -> tuple[Any, list[str]]:
     return weights, notes
 
 
-def _is_index(table: Table, column: int) -> bool:
-    named = bool(table.names) and names.role(table.names[column]) in ("id", "index")
-    return named or table.is_text(column) or (len(table.cells) > 1 and counts(table.glance(column)))
+def _is_label(table: Table, column: int, first: bool) -> bool:
+    """Whether a column labels the rows. Two rows cannot count, as 0 and 1 are likely weights."""
+    if not first or table.is_text(column):
+        return table.is_text(column)
+    if table.names and names.role(table.names[column]) in ("id", "index"):
+        return True
+    return len(table.cells) > 2 and counts(table.glance(column))

@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError, quoted
 from scenarios.readers import names
-from scenarios.readers.table import Table
+from scenarios.readers.table import Table, counts
 
 ADVICE = "a start is one moment, so keep the rows of one"
 _CLOCK = re.compile(r"\d:\d\d")
 
 
-def require_one(table: Table, columns: list[int]) -> list[str]:
-    """Refuse a table whose other `columns` show several moments. Returns notes."""
+def require_one(table: Table, columns: list[int], insisted: bool) -> list[str]:
+    """Refuse a table whose other `columns` show several moments. Returns notes.
+
+    `insisted` says that --columns was given, which settles a doubt but never admits a plain log.
+    """
     roles = {k: _role(table, k) for k in columns}
     changes = [
         (k, int(differs.argmax()))
@@ -37,8 +40,13 @@ def require_one(table: Table, columns: list[int]) -> list[str]:
             f"{table.place(row)}: robot {name} appears again, "
             f"as in a log of several moments; {ADVICE}"
         )
-    if not repeats and not changes:
-        _refuse_unnamed_log(table, [k for k in columns if roles[k] is None])
+    if changes and not insisted and all(_numbers_rows(table, k) for k, _ in repeats):
+        raise InputError(
+            "the times differ and the ids may only count the rows of a log of several moments; "
+            "give --columns if each row is another robot"
+        )
+    if not repeats:
+        _refuse_unnamed_log(table, [k for k in columns if roles[k] in (None, "index")])
     return ["the times differ, but each robot appears once"] if changes else []
 
 
@@ -57,6 +65,11 @@ def _role(table: Table, column: int) -> str | None:
     if _CLOCK.search(table.cells[0, column]):
         return "time"
     return "id" if column < table.cells.shape[1] - 2 else None  # labels before x and y
+
+
+def _numbers_rows(table: Table, column: int) -> bool:
+    vague = bool(table.names) and table.names[column].lower() in ("id", "no", "nr", "number")
+    return vague and counts(table.glance(column))
 
 
 def _changes(table: Table, column: int) -> NDArray[np.bool_]:
@@ -82,6 +95,8 @@ def _refuse_unnamed_log(table: Table, columns: list[int]) -> None:
     cycling = next((k for k in columns if cycles(table.cells[:, k])), None)
     if cycling is None:
         return
+    if _role(table, cycling) == "index":
+        raise InputError(f"the index starts again, as in a log of several moments; {ADVICE}")
     for k in columns:
         values = table.glance(k)
         if values[-1] > values[0] and (values[1:] >= values[:-1]).all():

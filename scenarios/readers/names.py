@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 from engine.errors import InputError, quoted
 
@@ -22,13 +24,17 @@ _ROLES = {
         rf"|date|zeit|seconds|elapsed|secs?)(index|number|no|utc|nanosec|nsecs|{UNIT})?"
     ),
     "id": re.compile(rf"({_ROBOT})?(id|name|number|no|nr|index)?(?<=.)(?<!^index)|who"),
-    "index": re.compile(r"|index|idx|i|k|n|row|unnamed0"),
+    "index": re.compile(r"|index|idx|i|k|n|unnamed0"),
+    "motion": re.compile(r"([vad]|vel\w*|acc\w*)[xyz]|[xyz](vel\w*|dot)|speed|heading|yaw"),
     "angle": re.compile(r"(lat|latitude|lon|long|lng|longitude|theta|θ|phi|φ|angle)(deg|rad)?"),
 }
-_CONTENTS = re.compile(
-    r"(initial|start)?(positions?|pos|points|coords|coordinates|xy)|start|robots|crazyflies"
-    r"|agents|drones|nodes|weights|matrix|w|data"
-)
+_CONTENTS = {
+    "positions": re.compile(
+        r"(initial|start)?(positions?|pos|points|coords|coordinates|xy)|start|robots|crazyflies"
+        r"|agents|drones|nodes|data"
+    ),
+    "weights": re.compile(r"weights?|(weight)?matrix|w|data"),
+}
 
 
 def words(name: str) -> list[str]:
@@ -38,7 +44,7 @@ def words(name: str) -> list[str]:
 
 
 def role(name: str) -> str | None:
-    """`time`, `id`, `index` or `angle`, where the name says so."""
+    """`time`, `id`, `index`, `motion` or `angle`, where the name says so."""
     compact = "".join(words(name))
     return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(compact)), None)
 
@@ -76,19 +82,25 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(map(quoted, names[:8])) + ", …" * (len(names) > 8)
 
 
-def choose(names: Sequence[str], kind: str) -> str:
-    """The one variable, key or sheet that holds the data: the only one, or the one so named."""
-    known = [name for name in names if names_contents(name)]
-    if len(names) == 1 or len(known) == 1:
-        return (known or names)[0]
-    if not names:
-        raise InputError("holds no table of numbers")
-    raise InputError(
-        f"several {kind}s could be meant ({listed(known or names)}); "
-        "keep one, or name just one 'positions' or 'weights'"
-    )
+@dataclass(frozen=True)
+class Sought:
+    """What a file is opened for, which decides among its variables, keys or sheets."""
 
+    contents: Literal["positions", "weights"]
+    columns: Sequence[str] = ()  # the two halves of --columns, which may name variables
 
-def names_contents(name: str) -> bool:
-    """Whether people keep positions or weights under this name."""
-    return _CONTENTS.fullmatch("".join(words(name))) is not None
+    def matches(self, name: str) -> bool:
+        """Whether people keep such contents under this name."""
+        return _CONTENTS[self.contents].fullmatch("".join(words(name))) is not None
+
+    def choose(self, names: Sequence[str], kind: str) -> str:
+        """The only name, or the only one that matches."""
+        known = list(filter(self.matches, names))
+        if len(names) == 1 or len(known) == 1:
+            return (known or names)[0]
+        if not names:
+            raise InputError("holds no table of numbers")
+        raise InputError(
+            f"several {kind}s could be meant ({listed(known or names)}); "
+            f"keep one, or name just one '{self.contents}'"
+        )

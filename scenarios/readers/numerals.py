@@ -26,7 +26,7 @@ class UnclearMarkError(ValueError):
 
 def number(cell: str, mark: str = ".") -> float:
     """The value of a cell with the given decimal mark, or NaN."""
-    if "_" in cell or (mark == "," and "." in cell and not _GROUPED[mark].fullmatch(cell)):
+    if "_" in cell or cell.endswith(","):
         return math.nan
     if mark == "." or "." not in cell:
         try:
@@ -54,9 +54,9 @@ def is_missing(cell: str) -> bool:
 
 
 def numbers(cells: Sequence[str], commas: bool = False) -> tuple[Floats, str]:
-    """The values of cells that share a decimal mark, NaN where there is none, and that mark.
+    """The values of cells, NaN where there is none, and their decimal mark.
 
-    `commas` says that the file's dialect goes with decimal commas, which settles 1,234.
+    1,234 is settled by the other cells, or else by `commas`: a dialect that has decimal commas.
     """
     joined = "\n".join(cells)
     if "," not in joined:
@@ -64,14 +64,19 @@ def numbers(cells: Sequence[str], commas: bool = False) -> tuple[Floats, str]:
             if "_" not in joined:
                 return np.fromiter(map(float, cells), float, len(cells)), "."
         return np.fromiter(map(number, cells), float, len(cells)), "."
-    marked = (c for c in cells if ("," in c or "." in c) and not _EITHER.fullmatch(c))
-    telling = next(filter(is_number, marked), None)
-    mark = "," if telling is None or math.isnan(number(telling)) else "."
-    group = "." if mark == "," else ","
-    if telling is None and not commas:
-        group = ","
-    if group in joined:
-        grouped = [k for k, cell in enumerate(cells) if group in cell and is_number(cell)]
+    telling = (c for c in cells if ("," in c or "." in c) and not _EITHER.fullmatch(c))
+    first = next(filter(is_number, telling), None)
+    mark, other = (".", ",") if first and not math.isnan(number(first)) else (",", ".")
+    doubted = other if first or commas else ","
+    if doubted in joined:
+        grouped = [k for k, c in enumerate(cells) if doubted in c and _is_grouped(c, doubted)]
         if grouped and all(_EITHER.fullmatch(cells[k]) for k in grouped):
             raise UnclearMarkError(grouped[0])
-    return np.fromiter((number(cell, mark) for cell in cells), float, len(cells)), mark
+    values = np.fromiter((number(cell, mark) for cell in cells), float, len(cells))
+    for k in np.flatnonzero(np.isnan(values)).tolist():
+        values[k] = number(cells[k], other)
+    return values, mark
+
+
+def _is_grouped(cell: str, by: str) -> bool:
+    return _GROUPED["," if by == "." else "."].fullmatch(cell) is not None

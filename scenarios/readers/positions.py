@@ -15,24 +15,16 @@ _SUMMARY = re.compile(r"(grand )?(total|sum|summe|mean|average|avg|centroid):?",
 _WIDEST = 1000  # columns in which x and y are sought
 
 
-def pick(table: Table, columns: str | None) -> tuple[Floats, list[str]]:
+def pick(table: Table, wanted: list[str]) -> tuple[Floats, list[str]]:
     """The (N, 2) positions in a table, and notes on how they were found."""
     if not isinstance(table.cells, np.ndarray):
         limits.require(table.cells.shape[0] * table.cells.shape[1], CELLS, "cells")
         table = replace(table, cells=table.cells.toarray())
     if not table.cells.size:
         raise InputError("holds no robots")
-    wanted = _wanted(columns)
     by_row = [re.fullmatch(r"row ?(\d+)", name, re.I) for name in wanted]
-    if table.numbered and "0" in wanted:
-        table = table.without_first_row()
-    elif table.numbered and not wanted and len(table.cells) > 3 > table.cells.shape[1] - 2:
-        raise InputError(
-            f"{table.place(0)} may be a robot or the column numbers that pandas writes; "
-            "give --columns 1,2 if it is a robot, or --columns 0,1 if it is a header"
-        )
-    elif table.numbered and not wanted:
-        table = _unnumbered(table)
+    if table.numbered:
+        table = _unnumbered(table, wanted)
     turned = all(by_row) if wanted and not _names_rows(table) else _is_turned(table, wanted)
     if turned:
         table, wanted = _turn(table), [m[1] for m in by_row if m] if all(by_row) else wanted
@@ -43,13 +35,16 @@ def pick(table: Table, columns: str | None) -> tuple[Floats, list[str]]:
     return points, [_as_rows(note) if turned else note for note in notes] + table.notes
 
 
-def _unnumbered(table: Table) -> Table:
-    """A short table that begins 0, 1, 2, …: two rows under such a header are x and y."""
-    if len(table.cells) == 3 and table.cells.shape[1] > 4:
-        return replace(table.without_first_row(), names=[])
+def _unnumbered(table: Table, wanted: list[str]) -> Table:
+    """Settle whether a first row 0, 1, 2, … is the header that pandas writes."""
+    height, width = table.cells.shape
+    if "0" in wanted or (height == 3 and width > 3 and not wanted):
+        return table.without_first_row()
+    if wanted:
+        return table
     raise InputError(
-        f"{table.place(0)} may be data or the column numbers that pandas writes; give "
-        "--columns 0,1 if it is a header, and otherwise --columns 1,2 or --columns row1,row2"
+        f"{table.place(0)} may be a robot or the column numbers that pandas writes; "
+        "give --columns 1,2 if it is a robot, or --columns 0,1 if it is a header"
     )
 
 
@@ -59,11 +54,13 @@ def _as_rows(text: str) -> str:
 
 def _read(table: Table, wanted: list[str]) -> tuple[Floats, list[str]]:
     robots, width = table.cells.shape
+    if not robots:
+        raise InputError("holds no robots")
     limits.require(robots, limits.ROBOTS, "robots")
     limits.require(width, _WIDEST, "values for each robot")
     zs = names.axis(table.names, "z")
     if wanted:
-        x, y = (_locate(table, name) for name in wanted)
+        x, y = (_locate(table, name, numbers="0" not in wanted) for name in wanted)
         if x == y:
             raise InputError(f"--columns names {table.title(x)} twice")
     elif names.has_axes(table.names):
@@ -79,10 +76,11 @@ def _read(table: Table, wanted: list[str]) -> tuple[Floats, list[str]]:
     unused = [table.title(k) for k in others if k not in zs and any(table.cells[:1000, k] != "")]
     if unused:
         notes.append(f"{', '.join(unused[:4])}{', …' * (len(unused) > 4)} not used")
-    return points, notes + moments.require_one(table, others)
+    return points, notes + moments.require_one(table, others, bool(wanted))
 
 
-def _wanted(columns: str | None) -> list[str]:
+def parse_columns(columns: str | None) -> list[str]:
+    """The two halves of --columns, or nothing."""
     if columns is None:
         return []
     wanted = [name.strip() for name in columns.split(",")]
@@ -90,26 +88,23 @@ def _wanted(columns: str | None) -> list[str]:
         raise InputError(
             f"--columns needs x and y, as in east,north or 2,3 or row1,row2, not {quoted(columns)}"
         )
-    if "0" in wanted:  # no column has the number 0, so these are names that pandas gave
-        return [name if name == "0" else f" {name}" for name in wanted]
     return wanted
 
 
-def _locate(table: Table, name: str) -> int:
-    """The column that one half of --columns means."""
+def _locate(table: Table, name: str, numbers: bool) -> int:
+    """The column that half of --columns means. None has the number 0, so `0,1` are names."""
     width = table.cells.shape[1]
-    if re.fullmatch(r"[1-9][0-9]{0,8}", name):
+    if numbers and re.fullmatch(r"[1-9][0-9]{0,8}", name):
         if int(name) > width:
             raise InputError(f"--columns asks for column {name}, but the last is {width}")
         return int(name) - 1
-    for spell in (str.strip, lambda text: text.strip().lower(), names.words):
+    for spell in (str, str.lower, names.words):
         found = [k for k, known in enumerate(table.names) if spell(known) == spell(name)]
         if len(found) == 1:
             return found[0]
     known = f"the names are {names.listed(table.names)}" if table.names else "there is no header"
     raise InputError(
-        f"--columns: no single column is named {quoted(name.strip())}; {known}, "
-        "and numbers count from 1"
+        f"--columns: no single column is named {quoted(name)}; {known}, and numbers count from 1"
     )
 
 
@@ -162,10 +157,11 @@ def _guess(table: Table) -> list[int]:
     if len(found) > 2 and height > 1 and counts(table.glance(found[0])):
         # With a constant last column, 0, 1, 2, … may as well be x along a line.
         found = found[1:] if len(found) > 3 or _varies(table.glance(found[2])) else []
-    if len(found) == 3 and _varies(table.glance(found[2])) and _is_label(table, found):
+    if len(found) == 3 and _may_be_labels(*map(table.glance, found)):
         found = []
-    # A column without numbers after the first coordinate may be a coordinate that was lost.
-    gaps = any(table.is_text(k) for k in range(found[0], found[1])) if found[1:] else False
+    # Text between two coordinates may be a third whose values were all lost.
+    between = range(found[0], found[1]) if found[1:] else []
+    gaps = any(table.is_text(k) and any(table.cells[:, k]) for k in between)
     partial = any(names.axis(table.names, letter) for letter in "xyz") and not all(
         re.fullmatch(r"\D*\d+", table.names[k]) for k in found
     )
@@ -187,9 +183,14 @@ def _varies(values: Floats) -> bool:
     return bool((values != values[0]).any())
 
 
-def _is_label(table: Table, columns: list[int]) -> bool:
-    """Whether the first of three columns looks more like ids or times than like x."""
-    first, *rest = map(table.glance, columns)
-    whole, *others = (bool((values == np.round(values)).all()) for values in (first, *rest))
+def _may_be_labels(first: Floats, second: Floats, third: Floats) -> bool:
+    """Whether three columns may be an id or a time, x and y, as well as x, y and z."""
+    whole, *others = (bool((v == np.round(v)).all()) for v in (first, second, third))
+    if not first[0] >= 0:
+        return False
+    if len(first) == 1:
+        return counts(first) and bool(third[0])
+    if not _varies(third):
+        return whole and bool((first[1:] == first[:-1] + 1).all())
     ordered = bool((first[1:] >= first[:-1]).all())
-    return first[0] >= 0 and (ordered or (whole and (not all(others) or moments.cycles(first))))
+    return ordered or (whole and (not all(others) or moments.cycles(first)))

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from engine import limits
 from engine.errors import InputError, quoted
 from scenarios.readers import layout, names
 from scenarios.readers.documents import Lines
+from scenarios.readers.names import Sought
 from scenarios.readers.numerals import is_number
 from scenarios.readers.table import CELLS, Table, grid
 
@@ -16,42 +19,54 @@ _SWITCH = {"true": True, "yes": True, "on": True, "1": True}
 _SWITCH |= {"false": False, "no": False, "off": False, "0": False}
 
 
-def tabulate(data: Any, lines: Lines, wanted: list[str]) -> Table:
+def tabulate(data: Any, lines: Lines, sought: Sought) -> Table:
     """Go down to the robots or weights, then take them as rows, records or named columns."""
     keys: list[str] = []
-    while isinstance(data, dict) and not _has_columns(data, wanted):
+    while isinstance(data, dict) and not _has_columns(data, sought):
         if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
-            data = [data["columns"], *data["data"]]  # pandas' "split"
-            table = _rows(data, _place(data, lines), header=False).without_first_row()
-            table.place = lambda row: f"entry {row + 1}"
-            return table
+            return _split(data)
         nested = [key for key, value in data.items() if isinstance(value, (list, dict))]
-        if not any(map(names.names_contents, nested)) and _is_roster(data):
+        if not any(map(sought.matches, nested)) and _is_roster(data):
             break
-        keys.append(names.choose(nested, "key"))
+        keys.append(sought.choose(nested, "key"))
         data = data[keys[-1]]
     if not isinstance(data, (list, dict)) or not data:
         raise InputError("holds no table of numbers")
-    if isinstance(data, dict) and _has_columns(data, wanted):
-        table = _columns(data, wanted)
+    if isinstance(data, dict) and _has_columns(data, sought):
+        table = _columns(data, sought)
     else:
         items = list(data.values()) if isinstance(data, dict) else data
         limits.require(len(items), limits.ROBOTS, "robots")
         if any(isinstance(item, dict) for item in items):
             table = _records(items, _place(data, lines))
+        elif not any(isinstance(item, list) for item in items):  # one robot
+            axes = list("xyz"[: len(items)]) if len(items) in (2, 3) else []
+            table = Table(grid([list(map(_cell, items))], len(items)), axes)
         else:
-            items = items if any(isinstance(item, list) for item in items) else [items]
             table = _rows(items, _place(data, lines), header=isinstance(data, list))
         table.keyed = isinstance(data, dict)
     table.notes += [f"under {quoted('.'.join(keys))}"] if keys else []
     return table
 
 
-def _has_columns(data: dict[str, Any], wanted: list[str]) -> bool:
+def _split(data: dict[str, Any]) -> Table:
+    """The table that pandas writes with `orient="split"`."""
+    header, rows, index = data["columns"], data["data"], data.get("index")
+    table = _rows(rows or [[]], _place(rows, {}), header=False)
+    if len(header) != table.cells.shape[1]:
+        raise InputError("its 'columns' and its 'data' differ in width")
+    table.names = list(map(_cell, header))
+    if isinstance(index, list) and len(index) == len(table.cells):
+        labels = grid([[_cell(label)] for label in index], 1)
+        table.cells, table.names = np.hstack([labels, table.cells]), ["", *table.names]
+    return table
+
+
+def _has_columns(data: dict[str, Any], sought: Sought) -> bool:
     if len(data) > 100:
         return False
     return names.has_axes(list(data)) or (
-        bool(wanted) and all(name in data and not name.isdigit() for name in wanted)
+        bool(sought.columns) and all(name in data and not name.isdigit() for name in sought.columns)
     )
 
 
@@ -65,13 +80,9 @@ def _is_roster(data: dict[str, Any]) -> bool:
         return isinstance(value, list) and any(isinstance(v, str) and is_number(v) for v in value)
 
     first = next(iter(data.values()), None)
-    if len(data) == 1 and isinstance(first, dict) and not names.has_axes(list(first)[:100]):
-        return any(map(names.names_contents, first)) and is_robot(first) and _is_flat(first)
+    if len(data) == 1 and isinstance(first, dict) and "enabled" not in first:
+        return False  # a wrapper, or one robot, which reads the same when unwrapped
     return any(map(is_robot, data.values()))
-
-
-def _is_flat(record: dict[str, Any]) -> bool:
-    return not any(isinstance(value, dict) for value in record.values())
 
 
 def _place(data: list[Any] | dict[str, Any], lines: Lines) -> Place:
@@ -91,12 +102,12 @@ def _cell(value: Any) -> str:
 
 
 def _rows(items: list[Any], place: Place, header: bool) -> Table:
-    width = next(len(item) for item in items if isinstance(item, list))
+    width = next((len(item) for item in items if isinstance(item, list)), 2)
     for k, item in enumerate(items):
         if not isinstance(item, list) or len(item) != width:
             raise InputError(f"{place(k)}: expected a list of {width} values, as the others are")
     limits.require(len(items) * width, CELLS, "cells")
-    if set(map(type, chain.from_iterable(items))) != {str}:
+    if set(map(type, chain.from_iterable(items))) - {str}:
         if all(isinstance(value, list) for value in items[0]):
             raise InputError("holds lists of tables, as a log of several moments does; keep one")
         items = [list(map(_cell, item)) for item in items]
@@ -110,7 +121,7 @@ def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[
         if isinstance(value, list) and len(value) in (2, 3):
             value = dict(zip("xyz", map(_cell, value), strict=False))
         if isinstance(value, dict) and depth < limits.NESTING:
-            yield from _flat(value, f"{prefix}{key}.", depth + 1)
+            yield from _flat(value, f"{prefix}{key[:100]}.", depth + 1)
         else:
             yield prefix + key, _cell(value)
 
@@ -137,14 +148,14 @@ def _records(items: list[Any], place: Place) -> Table:
     return Table(cells, fields, lambda row: place(kept[row]), notes)
 
 
-def _columns(data: dict[str, Any], wanted: list[str]) -> Table:
+def _columns(data: dict[str, Any], sought: Sought) -> Table:
     """Columns by name: lists, mappings from an index as pandas writes them, or single values."""
     columns = {
         name: dict(enumerate(value, 1)) if isinstance(value, list) else value
         for name, value in data.items()
         if isinstance(value, (list, dict))
     }
-    axes = [name for name in wanted if name in data] or [
+    axes = [name for name in sought.columns if name in data] or [
         list(data)[k] for letter in "xy" for k in names.axis(list(data), letter)
     ]
     if not any(name in columns for name in axes):

@@ -18,13 +18,17 @@ CELLS = limits.LINKS  # a dense matrix has a cell for each link
 DOCUMENT_BYTES = 512 * 1024**2  # JSON, YAML and unpacked workbooks grow tenfold when parsed
 
 
+def _row(row: int) -> str:
+    return f"row {row + 1}"
+
+
 @dataclass
 class Table:
     """Rows of cells, with what is needed to say where each came from."""
 
     cells: Any  # 2-D: an array of floats, an object array of strings, or a SciPy sparse array
     names: list[str] = field(default_factory=list)  # one for each column, or none
-    place: Callable[[int], str] = lambda row: f"row {row + 1}"
+    place: Callable[[int], str] = _row
     notes: list[str] = field(default_factory=list)
     commas: bool = False  # the dialect goes with decimal commas
     numbered: bool = False  # the first row may be the column numbers that pandas writes
@@ -59,9 +63,6 @@ class Table:
             cause = "which is not a finite number"
             if np.isfinite(values.flat[first]):
                 cause = f"past the limit of {limits.LARGEST:g}"
-            elif "," in (cell := str(cells.flat[first])) or "." in cell:
-                unlike = numerals.is_number(cell) and np.isnan(values.flat[first])
-                cause = "but other cells have the other decimal mark" if unlike else cause
             raise fault(first, cause)
         return np.ascontiguousarray(values).reshape(cells.shape)
 

@@ -29,7 +29,7 @@ def reading(path: Path) -> Iterator[None]:
     except _NamedError:
         raise
     except InputError as error:
-        named = str(path) in str(error)[: len(str(path)) + 1]
+        named = str(error).startswith(f"{plain(path)}: ")  # as the run file's reader does
         raise _NamedError(str(error) if named else f"{plain(path)}: {error}") from None
     except FileNotFoundError:
         raise _NamedError(f"{plain(path)}: no such file") from None

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from engine import limits
 from engine.errors import quoted
-from scenarios.readers import layout, names
+from scenarios.readers import layout
+from scenarios.readers.names import Sought
 from scenarios.readers.numerals import is_number
 from scenarios.readers.table import CELLS, Table, skipped
 from scenarios.readers.text import parsing
@@ -15,7 +16,7 @@ ROWS = 2**20  # Excel's own limit
 Sheet = dict[int, list[str]]  # the rows that are not empty, by their numbers
 
 
-def parse(path: Path) -> Table:
+def parse(path: Path, sought: Sought) -> Table:
     """The table in the one sheet that holds numbers."""
     sheets = _sheets(path, results=False)
     if any(cell[:1] == "=" for rows in sheets.values() for row in rows.values() for cell in row):
@@ -29,15 +30,22 @@ def parse(path: Path) -> Table:
         for name, rows in sheets.items()
         if any(sum(map(is_number, row)) > 1 for row in rows.values())
     ]
-    name = names.choose(filled or list(sheets)[:1], "sheet")
+    name = sought.choose(filled or list(sheets)[:1], "sheet")
     rows = {n: row for n, row in sheets[name].items() if not row[0].startswith("# ")}
     width = max(map(len, rows.values()), default=0)
     limits.require(len(rows) * width, CELLS, "cells")
-    numbers = list(rows)
     cells = [row + [""] * (width - len(row)) for row in rows.values()]
-    table = layout.from_rows(cells, lambda row: f"row {numbers[row]}")
-    table.notes += [f"sheet {quoted(name)}", *skipped(len(sheets[name]) - len(rows), "comment")]
-    return table
+    found = layout.find(cells[: layout.HEAD])
+    numbers = list(rows)[found.start :]
+
+    def place(row: int) -> str:
+        return f"row {numbers[row]}"
+
+    notes = [f"sheet {quoted(name)}", *skipped(len(sheets[name]) - len(rows), "comment")]
+    # A workbook stores 1.0 as 1, so the spelling of the numbers cannot rule out pandas' header.
+    numbered = len(cells) > 1 and not found.names and cells[0] == list(map(str, range(width)))
+    body = found.cells(cells[found.start :], place)
+    return Table(body, found.names, place, notes + found.notes, numbered=numbered)
 
 
 def _sheets(path: Path, results: bool) -> dict[str, Sheet]:
