@@ -9,6 +9,7 @@ ROUNDS = 10**15
 FRAMES = 2_000_000
 RECORDED = 250_000_000  # frames × robots, at 16 bytes each
 FILE_BYTES = 2 * 1024**3
+SCENARIO_BYTES = 16 * 1024**2
 NESTING = 32
 LARGEST = 1e100  # squares of lengths between 1/LARGEST and LARGEST stay normal numbers
 

@@ -1,0 +1,133 @@
+"""Keeping a bounded number of a run's snapshots."""
+
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from engine import limits
+from engine.errors import InputError
+from engine.run import Run, Snapshot
+from engine.setup import Setup
+from engine.simulation.driver import Simulation
+
+log = logging.getLogger("gathersim")
+
+FRAMES = 1024  # kept by default,
+POSITIONS = 8_000_000  # or fewer where they would hold more positions than this
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a simulation. `run` holds its rounds so far."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__()
+        self.run = run
+
+
+class Recorder:
+    """Keeps every `stride`-th round and the newest, and doubles the stride when it is full.
+
+    By default rounds 1, 2, 4, 8 … stay too, because fast modes are gone within a long run's
+    first stride.
+    """
+
+    def __init__(self, setup: Setup, every: int | None = None) -> None:
+        self.setup = setup
+        self.every = every
+        self.stride = every or 1
+        if every:
+            self.capacity = min(limits.FRAMES, limits.RECORDED // setup.n)
+            if (frames := setup.likely_rounds // every + 1) > self.capacity:
+                raise InputError(
+                    f"every {every} would record {frames:,} frames, and the limit for "
+                    f"{setup.n:,} robots is {self.capacity:,}; raise --every or leave it out"
+                )
+        else:
+            self.capacity = max(2, min(FRAMES, POSITIONS // setup.n))
+            self.stride <<= (setup.likely_rounds // (32 * self.capacity)).bit_length()
+        self.early = not every and self.capacity > 128
+        self.snapshots: list[Snapshot] = []
+
+    def due(self, after: int) -> int:
+        """The next round to keep."""
+        if self.early and after < self.stride:
+            return 1 << after.bit_length()
+        return (after // self.stride + 1) * self.stride
+
+    def add(self, snapshot: Snapshot) -> None:
+        kept = self.snapshots
+        if kept and (kept[-1].round == snapshot.round or not self._keeps(kept[-1].round)):
+            kept.pop()
+        while len(kept) >= self.capacity:
+            self.stride *= 2
+            kept[:] = [old for old in kept if self._keeps(old.round)]
+            if self.every:
+                log.warning("the recording is full; it now keeps every %d rounds", self.stride)
+        kept.append(snapshot)
+
+    def run(self, engine: str) -> Run:
+        """The snapshots as a run. They are used up, so that no frame is in memory twice."""
+        kept, last = self.snapshots, self.snapshots[-1]
+        rounds = np.array([snapshot.round for snapshot in kept])
+        changes = np.array([snapshot.sight.changes for snapshot in kept])
+        points = np.empty((len(kept), self.setup.n), dtype=complex)
+        while kept:
+            snapshot = kept.pop()
+            points[len(kept)] = snapshot.points
+        outcome = last.outcome or "interrupted"
+        return Run(self.setup, rounds, points, changes, last.sight, outcome, engine, self.every)
+
+    def _keeps(self, number: int) -> bool:
+        return number == 0 or self.due(number - 1) == number
+
+
+def simulate(
+    setup: Setup,
+    engine: str = "auto",
+    every: int | None = None,
+    progress: Callable[[Snapshot], object] = lambda _: None,
+) -> Run:
+    """Run to the end. Ctrl-C raises `Interrupted`, which carries the rounds so far."""
+    recorder = Recorder(setup, every)
+    with _patient_ctrl_c() as pressed:
+        simulation = Simulation(setup, engine)
+        try:
+            for snapshot in simulation.snapshots(recorder.due):
+                recorder.add(snapshot)
+                progress(snapshot)
+                if pressed:
+                    break
+        except KeyboardInterrupt:
+            pressed.append(True)
+            recorder.add(simulation.latest)
+        run = recorder.run(simulation.engine_name)
+    if pressed:
+        raise Interrupted(run)
+    return run
+
+
+@contextmanager
+def _patient_ctrl_c() -> Iterator[list[bool]]:
+    """Note a first Ctrl-C, which the compiler could swallow, and raise only on a second."""
+    pressed: list[bool] = []
+
+    def note(*_: object) -> None:
+        if pressed:
+            raise KeyboardInterrupt
+        pressed.append(True)
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield pressed
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
