@@ -1,0 +1,199 @@
+"""Holding a run against each prediction, with the distance that right agents could show."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from engine.analytic.prediction import Path, Prediction, onward
+from engine.analytic.ring import RingSpectrum
+from engine.analytic.spectrum import log_multipliers
+from engine.analytic.visibility import guaranteed
+from engine.geometry import EPS, Floats, Points, within
+from engine.run import Run
+from engine.setup import CENTER_OF_GRAVITY
+from engine.topology import Graph, Ring, Visible
+
+DISCRETE, ODE = "discrete prediction", "ODE"
+
+
+class Check(NamedTuple):
+    """One prediction against the agents. `agrees` is None where it does not apply."""
+
+    name: str
+    agrees: bool | None
+    note: str
+    errors: Floats | None = None  # for each recorded round; NaN where it says nothing
+    allowed: Floats | None = None
+    whole: bool = True  # whether it speaks of the run from start to end
+
+    @property
+    def error(self) -> float | None:
+        return None if self.errors is None else float(np.nanmax(self.errors))
+
+    @property
+    def verdict(self) -> str:
+        return {True: "agrees", False: "MISSES", None: "does not apply"}[self.agrees]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": self.name, "agrees": self.agrees, "error": self.error, "note": self.note}
+
+
+def frames_in_sight(run: Run) -> int:
+    """How many of the first recorded rounds came about with every partner in view."""
+    lost = run.sight_lost
+    count = len(run.recorded) if lost is None else int((run.times <= lost.time).sum())
+    return min(count, len(run.recorded) - (run.outcome == "diverged"))
+
+
+def path_checks(run: Run, prediction: Prediction) -> tuple[Check, Check]:
+    """The agents' distance from the discrete prediction and from the ODE."""
+    setup = run.setup
+    if setup.protocol == CENTER_OF_GRAVITY and prediction.spectrum is None:
+        return _between_changes(run)
+    count = frames_in_sight(run)
+    ending = f"{run.sight_lost}" if run.sight_lost else "the run diverged"
+    if prediction.obstacle or (count < 2 <= len(run.recorded)):
+        why = prediction.obstacle or ending
+        return Check(DISCRETE, None, why), Check(ODE, None, why)
+    part = f", until {ending}" if count < len(run.recorded) else ""
+    rounds, points = run.recorded[:count].tolist(), run.points[:count]
+    discrete, ode = prediction.discrete, prediction.ode
+    if isinstance(ode, str):
+        return Check(DISCRETE, None, str(discrete)), Check(ODE, None, ode)
+    noise = round_off(run, prediction, count)
+    if isinstance(discrete, str):
+        first = Check(DISCRETE, None, discrete)
+        second = _against_reference(run, prediction, ode, noise, part)
+    else:
+        exact, smooth, gap = np.transpose(
+            [_triangle(z, discrete(k), ode(k)) for k, z in zip(rounds, points, strict=True)]
+        )
+        first = _judge(DISCRETE, exact, noise, f"to round-off{part}")
+        second = _judge(ODE, smooth, gap + noise, f"to first order in dt{part}")
+    seen = run.sight_lost is None
+    return first._replace(whole=seen), second._replace(whole=seen and second.whole)
+
+
+def visibility_check(run: Run, prediction: Prediction) -> Check:
+    promised, why = guaranteed(prediction)
+    if not promised:
+        return Check("visibility", None, f"not guaranteed: {why}")
+    lost = run.sight_lost
+    return Check(
+        "visibility", lost is None, f"guaranteed: {why}" + (f"; yet {lost}" if lost else "")
+    )
+
+
+def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
+    """How far round-off can have carried a robot by each of the first recorded rounds.
+
+    Each round may add a few ulps, and growing modes amplify what has been added.
+    """
+    setup, spectrum, rounds = run.setup, prediction.spectrum, run.recorded[:count]
+    assert spectrum is not None
+    with np.errstate(over="ignore"):
+        if isinstance(spectrum, RingSpectrum):
+            share = setup.dt
+            if not setup.speed.linear:
+                pulls = setup.size * np.logspace(-12, 0.3, 50)
+                share = min(share * float(setup.speed.factors(pulls).max()), setup.speed.cap)
+            growth = np.exp(rounds * log_multipliers(spectrum.gaps, share).real.max(initial=0))
+        elif setup.speed.linear and not _averages(spectrum.graph, setup.dt):  # type: ignore[attr-defined]
+            probe = np.exp(2j * np.pi * np.random.default_rng(0).random(setup.n))
+            path = onward(probe, lambda z, k: spectrum.iterate(z, setup.dt, k))
+            sizes = np.nan_to_num([np.abs(path(k)).max() for k in rounds.tolist()], nan=np.inf)
+            growth = 10 * np.maximum.accumulate(sizes)
+        else:
+            growth = np.ones(count)
+        return np.asarray(np.abs(setup.start).max() * (1e-12 + 4 * EPS * rounds) * growth)
+
+
+def _averages(graph: Graph, dt: float) -> bool:
+    """Whether each round takes convex combinations, which amplify nothing."""
+    return bool((graph.weights >= 0).all() and dt * graph.matrix.sum(axis=1).max() <= 1 + 1e-12)
+
+
+def _against_reference(
+    run: Run, prediction: Prediction, ode: Path, noise: Floats, part: str
+) -> Check:
+    """With no discrete prediction, the step's modified equation says what the step may cost."""
+    setup, modified = run.setup, prediction.solve(run.setup.dt)
+    assert modified is not None
+    rows = []
+    for k, z in zip(run.recorded[: len(noise)].tolist(), run.points, strict=False):
+        if (smooth := ode(k)) is None or (stepped := modified.at(k * setup.dt)) is None:
+            part = f", until the solver's budget ended at t = {k * setup.dt:.4g}"
+            break
+        rows.append(_triangle(z, stepped, smooth))
+    if len(rows) < min(2, len(noise)):
+        return Check(ODE, None, "the reference solver did not reach a recorded round")
+    _, errors, gaps = np.transpose(rows)
+    step = setup.dt * np.abs(modified.velocity(setup.start)).max()
+    allowed = 3 * np.maximum.accumulate(gaps) + 3 * step + 1e-6 * setup.size
+    check = _judge(ODE, errors, allowed, f"SciPy reference, to first order in dt{part}")
+    return check._replace(whole=len(rows) == len(noise))
+
+
+def _between_changes(run: Run) -> tuple[Check, Check]:
+    """Center-of-gravity is linear for as long as the same robots see each other."""
+    setup, rounds = run.setup, run.recorded.tolist()
+    if why := Prediction(replace(setup, range=np.inf)).obstacle or (
+        None if setup.speed.linear else "the graph changes and the speed law is nonlinear"
+    ):
+        return Check(DISCRETE, None, why), Check(ODE, None, why)
+    rows = np.full((len(rounds), 3), np.nan)
+    first, stretches = 0, 0
+    for frame in range(1, len(rounds) - (run.outcome == "diverged")):
+        # A change of the graph shows in the round that makes it, and acts from the next.
+        steady = run.changes[frame] == run.changes[first]
+        one_round = rounds[frame] == rounds[frame - 1] + 1
+        if steady or one_round:
+            if frame == first + 1:
+                start = run.points[first]
+                stretch = Prediction(replace(setup, start=start, topology=_seen(run, start)))
+                stretches += 1
+            discrete, ode, k = stretch.discrete, stretch.ode, rounds[frame] - rounds[first]
+            assert not isinstance(discrete, str) and not isinstance(ode, str)
+            rows[frame] = _triangle(run.points[frame], discrete(k), ode(k))
+        if not steady:
+            first = frame
+    if not stretches:
+        why = "the graph changed between all recorded rounds; lower --every"
+        return Check(DISCRETE, None, why), Check(ODE, None, why)
+    exact, smooth, gap = rows.T
+    noise = np.abs(run.points).max(axis=1) * (1e-12 + 4 * EPS * run.recorded)
+    if setup.dt > 1:  # overshooting amplifies round-off by up to 2dt − 1 in each round
+        noise *= np.exp(np.minimum(run.recorded * np.log(2 * setup.dt - 1), 100))
+    where = f"in {stretches} stretch{'es' * (stretches > 1)} between changes of the graph"
+    return (
+        _judge(DISCRETE, exact, noise, f"to round-off, {where}"),
+        _judge(ODE, smooth, gap + noise, f"to first order in dt, {where}"),
+    )
+
+
+def _seen(run: Run, z: Points) -> Ring | Graph:
+    """The weights that center-of-gravity amounts to at these positions."""
+    swarm, reach = Visible(len(z)), run.setup.reach
+    if within(z, reach):
+        return Ring.average(len(z))
+    adjacency = swarm.adjacency(swarm.pairs(z, reach))
+    shares = sparse.diags_array(1 / (1 + adjacency.sum(axis=1)))
+    return Graph(sparse.csr_array(shares @ adjacency), np.ones(len(z)))
+
+
+def _triangle(z: Points, discrete: Points | None, ode: Points | None) -> list[float]:
+    """The distances agents–discrete, agents–ODE and discrete–ODE."""
+    assert discrete is not None and ode is not None
+    with np.errstate(over="ignore", invalid="ignore"):
+        sides = [np.abs(a - b).max() for a, b in ((z, discrete), (z, ode), (discrete, ode))]
+    return list(np.nan_to_num(sides, nan=1e300, posinf=1e300))
+
+
+def _judge(name: str, errors: Floats, allowed: Floats, note: str) -> Check:
+    missed = errors > allowed
+    if missed.any():
+        frame = int(missed.argmax())
+        note = f"off by {errors[frame]:.3g} in frame {frame}, where {allowed[frame]:.3g} is allowed"
+    return Check(name, not missed.any(), note, errors, allowed)

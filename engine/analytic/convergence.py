@@ -1,0 +1,49 @@
+"""How the agents' distance from the ODE falls with the step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.analytic.prediction import Prediction
+from engine.errors import InputError
+from engine.geometry import Floats
+from engine.report import table
+from engine.run import Run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence:
+    """The largest distance from the ODE up to `time`, for each of the `steps`."""
+
+    time: float
+    steps: Floats
+    errors: Floats
+    order: float | None  # the slope of log error over log dt; None where errors are round-off
+
+    @classmethod
+    def of(cls, runs: Sequence[Run]) -> "Convergence":
+        """From runs that differ only in dt and record the same moments."""
+        first = runs[0]
+        ode = Prediction(first.setup).ode
+        if isinstance(ode, str):
+            raise InputError(f"a convergence study needs an ODE, but {ode}")
+        for run in runs:
+            if run.sight_lost or run.outcome == "diverged":
+                raise InputError(f"no convergence study: {run.sight_lost or 'the run diverged'}")
+        exact = [z for k in first.recorded.tolist() if (z := ode(k)) is not None]
+        errors = np.array([np.abs(run.points[: len(exact)] - exact).max() for run in runs])
+        steps = np.array([run.setup.dt for run in runs])
+        clear = errors.min() > 1e-11 * np.abs(first.setup.start).max()
+        order = float(np.polyfit(np.log(steps), np.log(errors), 1)[0]) if clear else None
+        return cls(float(first.times[len(exact) - 1]), steps, errors, order)
+
+    def to_dict(self) -> dict[str, Any]:
+        steps, errors = self.steps.tolist(), self.errors.tolist()
+        return {"time": self.time, "steps": steps, "errors": errors, "order": self.order}
+
+    def __repr__(self) -> str:
+        rows = table(["dt", "distance from the ODE"], zip(self.steps, self.errors, strict=True))
+        order = "none: the errors are round-off" if self.order is None else f"{self.order:.3f}"
+        return f"{rows}\nobserved order {order} (up to t = {self.time:.6g})"

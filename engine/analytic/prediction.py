@@ -1,0 +1,196 @@
+"""Which predictions apply to a setup, and what they say."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.analytic import reference
+from engine.analytic.graph import DENSE, GraphSpectrum
+from engine.analytic.polygon import Polygon
+from engine.analytic.reference import Reference
+from engine.analytic.ring import RingSpectrum, coefficients, single_mode
+from engine.analytic.spectrum import Spectrum
+from engine.geometry import Mask, Points, radius
+from engine.setup import CENTER_OF_GRAVITY, Setup
+from engine.topology import Graph, Ring, Topology, Visible
+
+Path = Callable[[int], Points | None]  # from a round to the swarm; None past where it is known
+
+
+def spectrum_of(topology: Topology, mobile: Mask) -> Spectrum | None:
+    """None where there are no weights."""
+    if isinstance(topology, Visible) or topology.weights is None:
+        return None
+    if isinstance(topology, Ring) and mobile.all():
+        return RingSpectrum(topology)
+    return GraphSpectrum(topology.graph().holding(mobile))
+
+
+class Prediction:
+    """Theory's view of a setup, for robots that never lose sight. Points are from setup.origin.
+
+    `ode` and `discrete` are paths, or else a sentence on why there is none.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.topology = setup.topology
+        if setup.protocol == CENTER_OF_GRAVITY and setup.range == np.inf:
+            self.topology = Ring.average(setup.n)
+        self.spectrum = spectrum_of(self.topology, setup.mobile)
+
+    @cached_property
+    def obstacle(self) -> str | None:
+        """Why no single path is predicted at all."""
+        setup = self.setup
+        if self.spectrum is None:
+            if setup.protocol == CENTER_OF_GRAVITY:
+                return "the graph changes as the robots move"
+            return f"{setup.protocol} is not given by weights"
+        if setup.noisy:
+            return "noise makes the path random"
+        if setup.scheduler != "fsync":
+            return f"the {setup.scheduler} scheduler makes the path random"
+        return None if setup.speed.known else "a run file does not hold a user's speed law"
+
+    @cached_property
+    def polygon(self) -> Polygon | None:
+        """The reduced equation, if the start lies in one decaying mode."""
+        if not isinstance(self.spectrum, RingSpectrum) or not self.setup.speed.known:
+            return None
+        j = single_mode(self.setup.start)
+        if j is None or (gap := complex(self.spectrum.all_gaps[j])).real >= 0:
+            return None
+        return Polygon(gap, self.setup.speed, abs(coefficients(self.setup.start)[j]))
+
+    @cached_property
+    def ode(self) -> Path | str:
+        spectrum, dt = self.spectrum, self.setup.dt
+        if self.obstacle or spectrum is None:
+            return str(self.obstacle)
+        if self.setup.speed.linear:
+            return self._linear(lambda z, rounds: spectrum.flow(z, rounds * dt))
+        if polygon := self.polygon:
+            return lambda rounds: self._scaled(polygon.flow(rounds * dt))
+        if solution := self.reference:
+            return lambda rounds: solution.at(rounds * dt)
+        return f"the reference solver takes at most {reference.LARGEST:,} robots and 1e6 links"
+
+    @cached_property
+    def discrete(self) -> Path | str:
+        spectrum, dt = self.spectrum, self.setup.dt
+        if self.obstacle or spectrum is None:
+            return str(self.obstacle)
+        if self.setup.speed.linear:
+            return self._linear(lambda z, rounds: spectrum.iterate(z, dt, rounds))
+        if polygon := self.polygon:
+            factor = onward(1 + 0j, lambda c, rounds: polygon.iterate(c, dt, rounds))
+            return lambda rounds: self._scaled(factor(rounds))
+        return "modes do not superpose under a nonlinear speed law"
+
+    @cached_property
+    def reference(self) -> Reference | None:
+        return self.solve(0.0)
+
+    def solve(self, step: float) -> Reference | None:
+        topology = self.topology
+        assert isinstance(topology, Ring | Graph)
+        if topology.n > reference.LARGEST or topology.links > 1e6:
+            return None
+        generator = GraphSpectrum(topology.graph().holding(self.setup.mobile)).generator
+        return Reference(generator, self.setup.speed, self.setup.start, step)
+
+    @cached_property
+    def final(self) -> Points | None:
+        """Where each robot ends, if that is known."""
+        spectrum, setup = self.spectrum, self.setup
+        if self.obstacle or spectrum is None:
+            return None
+        if self.polygon:
+            return self._scaled(0j)
+        if spectrum.decays.min(initial=0) < 0:
+            return None
+        if setup.speed.linear:
+            final = spectrum.limit(setup.start)
+            return final if np.isfinite(final).all() else None
+        return self.reference.at(self.time) if self.reference and self.time is not None else None
+
+    @cached_property
+    def point(self) -> complex | None:
+        """The gathering point."""
+        near = max(2 * self.setup.tolerance, 1e-12 * self.setup.size)
+        if self.final is None or radius(self.final) > near:
+            return None
+        return complex(self.final.mean())
+
+    @cached_property
+    def time(self) -> float | None:
+        """When the ODE has gathered to within the tolerance."""
+        setup, spectrum = self.setup, self.spectrum
+        if self.obstacle or spectrum is None:
+            return None
+        if self.polygon:
+            return self.polygon.time_to(setup.tolerance)
+        if setup.speed.linear:
+            return self._first_gathered(lambda z, k: spectrum.flow(z, k * setup.dt), 2.0**-24)
+        if not (self.reference and setup.tolerance and spectrum.gathering):
+            return None
+        return self.reference.gathering_time(setup.tolerance)
+
+    @cached_property
+    def discrete_time(self) -> float | None:
+        """When linear rounds of the step in use have gathered."""
+        setup, spectrum = self.setup, self.spectrum
+        if self.obstacle or spectrum is None or not setup.speed.linear:
+            return None
+        if not spectrum.stable_at(setup.dt):
+            return None
+        return self._first_gathered(lambda z, k: spectrum.iterate(z, setup.dt, int(k)), 1.0)
+
+    def _first_gathered(
+        self, advance: Callable[[Points, float], Points], finest: float
+    ) -> float | None:
+        """The time of gathering, by doubling and then halving a stride of rounds."""
+        setup, z = self.setup, self.setup.start
+        if setup.tolerance and radius(z) <= setup.tolerance:
+            return 0.0
+        if self.final is None or radius(self.final) >= setup.tolerance:
+            return None
+        walked = isinstance(self.spectrum, GraphSpectrum) and setup.n > DENSE
+        farthest = 2e8 / setup.n if walked else 1e18  # rounds, where each one costs work
+        done, stride, growing = 0.0, 1.0, True
+        while stride >= finest:
+            if done > farthest:
+                return None
+            later = advance(z, stride)
+            if radius(later) > setup.tolerance:
+                z, done = later, done + stride
+            else:
+                growing = False
+            stride *= 2 if growing else 0.5
+        return (done + finest) * setup.dt
+
+    def _linear(self, advance: Callable[[Points, int], Points]) -> Path:
+        if isinstance(self.spectrum, RingSpectrum):  # in closed form, so round-off never adds up
+            return lambda rounds: advance(self.setup.start, rounds)
+        return onward(self.setup.start, advance)
+
+    def _scaled(self, factor: complex) -> Points:
+        centre = self.setup.start.mean()
+        return np.asarray(centre + factor * (self.setup.start - centre))
+
+
+def onward(start: Any, advance: Callable[[Any, int], Any]) -> Callable[[int], Any]:
+    """A path that goes on from the round last asked for, or else from the start."""
+    last, state = 0, start
+
+    def path(rounds: int) -> Any:
+        nonlocal last, state
+        if rounds < last:
+            last, state = 0, start
+        last, state = rounds, advance(state, rounds - last) if rounds > last else state
+        return state
+
+    return path

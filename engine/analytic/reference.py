@@ -1,0 +1,113 @@
+"""A numerical solution of ż = n(|d|) d, with d = (W − I)z, for starts with no closed form.
+
+Where n is unbounded the equation is discontinuous at d = 0, robots slide along that set, and an
+explicit solver stalls. Holding n constant below a tiny distance makes it merely stiff.
+"""
+
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import LSODA, RK45
+from scipy.optimize import brentq
+
+from engine.geometry import Floats, Points, radius, to_points, to_xy
+from robots.speed import SpeedLaw
+
+LARGEST = 5000  # robots
+STIFF = 200  # robots up to which the solver can afford a dense Jacobian
+FLOOR = 1e-7  # of the start's radius
+
+
+class Reference:
+    """Solves as far as it is asked, within a fixed budget of work.
+
+    With a `step`, it solves instead the equation that Euler's method with that step follows to
+    second order. The distance between the two shows how far from the ODE right agents may be.
+    """
+
+    def __init__(
+        self, generator: sparse.csr_array, law: SpeedLaw, start: Points, step: float = 0.0
+    ) -> None:
+        n, self.size = len(start), radius(start) or 1.0
+        self.centre, self.step = start.mean(), step
+        self.generator = generator.toarray() if n <= STIFF else generator
+        self.factor = _vectorised(law, self.size, law.cap / step if step else np.inf)
+        y = to_xy((start - self.centre) / self.size).ravel()
+        options = {"rtol": 1e-9, "atol": 1e-11}
+        if n <= STIFF:
+            self.solver = LSODA(self._slope, 0, y, np.inf, jac=self._jacobian, **options)
+        else:
+            self.solver = RK45(self._slope, 0, y, np.inf, **options)
+        self.budget = min(60_000, 2_000_000 // n)  # steps
+        self.times, self.pieces = [0.0], [lambda _: y]
+        self.resting = False
+
+    def at(self, time: float) -> Points | None:
+        """The swarm at that time, or None if the budget ends before it."""
+        while self.times[-1] < time and not self.resting:
+            if not self._advance():
+                return None
+        time = min(time, self.times[-1])
+        return self._points(self.pieces[bisect_left(self.times, time)](time))
+
+    def gathering_time(self, tolerance: float) -> float | None:
+        def excess(time: float) -> float:
+            return radius(self._points(self.pieces[k](time))) - tolerance
+
+        k = 0
+        while excess(self.times[k]) > 0:
+            k += 1
+            if k == len(self.times) and not self._advance():
+                return None
+        if not k or excess(self.times[k - 1]) <= 0:
+            return self.times[max(k - 1, 0)]
+        return float(brentq(excess, self.times[k - 1], self.times[k], xtol=1e-12 * self.times[k]))
+
+    def velocity(self, z: Points) -> Points:
+        return self.size * to_points(self._velocity(to_xy(z / self.size)))
+
+    def _advance(self) -> bool:
+        if self.resting or len(self.times) > self.budget or self.solver.status != "running":
+            return False
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            self.solver.step()
+        if self.solver.status == "failed" or not np.abs(self.solver.y).max() < 1e12:
+            self.budget = 0
+            return False
+        self.times.append(self.solver.t)
+        self.pieces.append(self.solver.dense_output())
+        pulls = self.generator @ self.solver.y.reshape(-1, 2)
+        self.resting = np.abs(pulls).max() < 1e-14 or self.solver.t > 1e200
+        return True
+
+    def _points(self, y: Floats) -> Points:
+        return np.asarray(to_points(y.reshape(-1, 2)) * self.size + self.centre)
+
+    def _velocity(self, xy: Floats) -> Floats:
+        pulls = self.generator @ xy
+        return np.asarray(self.factor(np.hypot(*pulls.T))[:, None] * pulls)
+
+    def _slope(self, _: float, y: Floats) -> Floats:
+        xy = y.reshape(-1, 2)
+        if self.step:
+            xy = xy - self.step / 2 * self._velocity(xy)
+        return self._velocity(xy).ravel()
+
+    def _jacobian(self, _: float, y: Floats) -> Floats:
+        """∂(n d)/∂d = n·I + |d| n′ u uᵀ for each robot's heading u, times W − I."""
+        pulls = self.generator @ y.reshape(-1, 2)
+        distance = np.hypot(*pulls.T)
+        n = self.factor(distance)
+        stretch = (self.factor(distance * (1 + 1e-7)) - n) / 1e-7
+        u = pulls / np.maximum(distance, 1e-300)[:, None]
+        blocks = n[:, None, None] * np.eye(2) + np.einsum("i,ia,ib->iab", stretch, u, u)
+        return np.asarray(np.einsum("iab,ij->iajb", blocks, self.generator).reshape(len(y), -1))
+
+
+def _vectorised(law: SpeedLaw, size: float, ceiling: float) -> Callable[[Floats], Any]:
+    """n on arrays of distances in units of `size`, held below the floor and under the ceiling."""
+    return lambda d: np.minimum(law.factors(size * np.maximum(d, FLOOR)), ceiling)

@@ -1,0 +1,58 @@
+"""How long modes take, and from that a default step and time limit."""
+
+import math
+
+import numpy as np
+
+from engine.analytic.spectrum import log_multipliers
+from engine.geometry import Floats, Points
+from robots.speed import SpeedLaw
+
+FINE, COARSE = 0.0105, 0.115  # by how much the step may change the time that a mode takes
+AFFORDABLE = 2e8  # robot-rounds, past which the coarse step is taken
+
+
+class Timing:
+    """The times in which polygons with these gaps shrink from one radius to another."""
+
+    def __init__(self, gaps: Points, law: SpeedLaw, radius: float, tolerance: float) -> None:
+        gaps = gaps[gaps.real != 0]
+        if not len(gaps):
+            gaps = np.array([-1 + 0j])
+        slowness, strain = 1 / np.abs(gaps.real), np.abs(gaps) ** 2 / np.abs(gaps.real)
+        telling = [slowness.argmax(), slowness.argmin(), strain.argmax()]
+        self.gaps = gaps[telling, None]
+        self.cap = law.cap
+        shrinkage = max(math.log(radius / tolerance), 1.0)
+        self.width = shrinkage / 200  # times are integrals over log r, by the midpoint rule
+        radii = radius * np.exp(-self.width * (np.arange(200) + 0.5))
+        self.factors = np.maximum(law.factors(np.abs(self.gaps) * radii), 1e-200)
+        self.ode = self._total(self.gaps.real * self.factors)
+
+    def at_step(self, dt: float) -> Floats:
+        """Where rounds make a mode grow, this is the time in which it grows by as much."""
+        shares = np.minimum(dt * self.factors, self.cap)
+        logs = log_multipliers(self.gaps, shares).real
+        neutral = np.abs(logs) < 1e-6 * shares * np.abs(self.gaps.real)
+        return self._total(np.where(neutral, self.gaps.real * self.factors, logs / dt))
+
+    def duration(self, dt: float) -> float:
+        return float(self.at_step(dt).max())
+
+    def default_step(self, robots: int) -> float:
+        fine = self._largest_step(FINE)
+        affordable = robots * self.duration(fine) / fine <= AFFORDABLE
+        return fine if affordable else self._largest_step(COARSE)
+
+    def _largest_step(self, error: float) -> float:
+        """The largest of 1, 2 and 5 times a power of ten that times every mode this well."""
+        top = math.ceil(math.log10(self.ode.min()))
+        steps = [float(f"{m}e{e}") for e in range(top, top - 30, -1) for m in (5, 2, 1)]
+        for dt in steps:
+            gentle = (np.minimum(dt * self.factors, self.cap) * np.abs(self.gaps)).max() <= 1.5
+            if gentle and np.abs(self.at_step(dt) / self.ode - 1).max() <= error:
+                return dt
+        return steps[-1]
+
+    def _total(self, growth: Floats) -> Floats:
+        return np.asarray((self.width / np.maximum(np.abs(growth), 1e-290)).sum(axis=1))

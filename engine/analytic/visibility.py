@@ -1,0 +1,39 @@
+"""When partners provably stay in sight."""
+
+import numpy as np
+
+from engine.analytic.prediction import Prediction
+from engine.analytic.ring import RingSpectrum
+from engine.geometry import within
+from engine.setup import GO_TO_THE_CENTER
+from engine.topology import Ring, Visible
+
+
+def guaranteed(prediction: Prediction) -> tuple[bool, str]:
+    """Whether theory guarantees that no robot loses sight of a partner, and why."""
+    setup, topology = prediction.setup, prediction.setup.topology
+    if setup.range == np.inf:
+        return True, "the range is unlimited"
+    if setup.noisy or setup.scheduler == "async":
+        return False, "no theorem covers noise or the async scheduler"
+    if not setup.speed.known:
+        return False, str(prediction.obstacle)
+    distances = 2 * setup.size * np.logspace(-12, 0, 49)
+    share = min(setup.dt * float(setup.speed.factors(distances).max()), setup.speed.cap)
+    if setup.protocol == GO_TO_THE_CENTER and share <= 1:
+        return True, "each robot stays within half the range of its midpoint with a neighbour"
+    if isinstance(topology, Visible) or topology.weights is None:
+        return False, f"no theorem covers {setup.protocol}"
+    if topology.longest(setup.start, setup.mobile) > setup.reach:
+        return False, "a partner is out of range at the start"
+    given = topology.weights.sum() if isinstance(topology, Ring) else topology.matrix.sum(axis=1)
+    if (topology.weights < 0).any() or share * np.max(given) > 1 + 1e-12:
+        return False, "negative weights or a long step carry robots past their partners"
+    if isinstance(prediction.spectrum, RingSpectrum) and setup.scheduler == "fsync":
+        if setup.speed.linear:
+            return True, "under a linear circulant protocol the longest link never grows"
+        if prediction.polygon:
+            return True, "a regular polygon shrinks as a whole under any speed law"
+    if within(setup.start, setup.reach):
+        return True, "all robots are in range of each other and none leaves their convex hull"
+    return False, "links may grow, except on a synchronous ring that is linear or in one mode"
