@@ -1,0 +1,27 @@
+"""Oblivious mobile robots, simulated as agents and predicted from their spectrum.
+
+This file is installed as the package `gathersim`. What it exports is all that is public.
+"""
+
+from engine.analytic.modes import basis, generating_configuration
+from engine.errors import InputError
+from engine.run import Run
+from engine.runfile import load_run
+from engine.simulation.recording import Interrupted
+from robots.protocols import View
+from scenarios.scenario import Scenario
+from scenarios.studies import compare, convergence, design
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "Run",
+    "Scenario",
+    "View",
+    "basis",
+    "compare",
+    "convergence",
+    "design",
+    "generating_configuration",
+    "load_run",
+]

@@ -1,0 +1,79 @@
+"""The command line. A command's module loads only when it is asked for, so `--help` is quick."""
+
+import importlib
+import os
+import sys
+from typing import Any
+
+import click
+
+from engine.errors import InputError, unknown
+
+COMMANDS = {
+    "run": "Simulate without a window.",
+    "compare": "Set the agents beside the predictions.",
+    "spectrum": "Analyse a protocol without simulating.",
+    "view": "Open the window, or save a video or a picture.",
+    "paper": "Redraw the paper's figures and check its results with agents.",
+    "design": "Find the fastest weights for a ring.",
+    "sweep": "Run every combination of some options.",
+    "scenarios": "List the ready-made scenarios.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            raise unknown("command", cmd_name, COMMANDS)
+        command: click.Command = importlib.import_module(f"{__name__}.{cmd_name}").command
+        command.name = cmd_name
+        command.help = command.help or COMMANDS[cmd_name]
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="gathersim")
+@click.pass_context
+def gathersim(context: click.Context) -> Any:
+    """Oblivious mobile robots, simulated as agents and predicted from their spectrum.
+
+    With no command it shows a demonstration. `gathersim COMMAND --help` lists the options.
+    """
+    if context.invoked_subcommand is None:
+        from scenarios.commands.demo import demonstrate
+
+        return demonstrate()
+    return None
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """The exit status: 0 done, 1 a disagreement, 2 bad input, 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks a letter must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return int(gathersim.main(arguments, "gathersim", standalone_mode=False) or 0)
+    except (InputError, click.ClickException) as error:
+        message = error.format_message() if isinstance(error, click.ClickException) else error
+        click.echo(f"error: {message}", err=True)
+        return 2
+    except MemoryError:
+        click.echo("error: out of memory; use fewer robots or a larger --every", err=True)
+        return 2
+    except (KeyboardInterrupt, click.Abort):
+        click.echo("interrupted", err=True)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

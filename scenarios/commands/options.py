@@ -1,0 +1,54 @@
+"""The scenario's fields as flags."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import click
+
+from engine.errors import InputError
+from scenarios import documents
+from scenarios.documents import Document
+from scenarios.scenario import Scenario, flag, merge
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+json_option = click.option("--json", is_flag=True, help="Print one JSON object and nothing else.")
+out_option = click.option("--out", metavar="FILE", help="Save the run (.npz) or its table (.csv).")
+plot_option = click.option("--plot", metavar="FILE", help="Draw it (.png, .svg or .pdf).")
+
+
+def flags(*names: str) -> Callable[[Command], Command]:
+    """Add these of the scenario's options to a command."""
+
+    def decorate(command: Command) -> Command:
+        for name in reversed(names):
+            field = Scenario.model_fields[name]
+            shown = f" [{field.default}]" if isinstance(field.default, str) else ""
+            kind: dict[str, Any] = {"metavar": field.title} if field.title else {"is_flag": True}
+            described = f"{field.description}{shown}"
+            command = click.option(flag(name), default=None, help=described, **kind)(command)
+        return command
+
+    return decorate
+
+
+def scenario_arguments(command: Command) -> Command:
+    """Add the argument SCENARIO and all the options."""
+    source = click.argument("source", metavar="[SCENARIO]", required=False)
+    return source(flags(*Scenario.model_fields)(command))
+
+
+def document(source: str | None, given: dict[str, Any]) -> Document:
+    """The scenario that was named, with the flags laid over it."""
+    stored = Document() if source is None else documents.load(source)
+    return replace(stored, options=merge(stored.options, _set(given)))
+
+
+def refuse_for_run_file(given: dict[str, Any]) -> None:
+    for name in _set(given):
+        raise InputError(f"{flag(name)} cannot change a finished run; `gathersim run` repeats one")
+
+
+def _set(given: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if value is not None}

@@ -1,0 +1,49 @@
+"""gathersim run"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from engine.files import writable
+from scenarios.commands import console, options
+from scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from engine.run import Run
+
+
+@click.command()
+@options.scenario_arguments
+@options.out_option
+@options.json_option
+def command(source: str | None, out: str | None, json: bool, **given: Any) -> int:
+    """Simulate without a window.
+
+    SCENARIO is a ready-made name, a TOML file, or a run file to repeat. Flags override it.
+    """
+    with console.working():
+        asked = options.document(source, given)
+        run = simulate(Scenario(**asked.options), out or asked.out)
+    console.show(run.__str__, run.to_dict, json or asked.json)
+    return 130 if run.outcome == "interrupted" else 0
+
+
+def simulate(scenario: Scenario, out: str | Path | None) -> "Run":
+    """Run with a progress bar, and save the result even after Ctrl-C."""
+    from engine.runfile import SUFFIXES
+    from engine.simulation import recording
+    from scenarios.build import build
+
+    path = None if out is None else writable(out, SUFFIXES)
+    setup = build(scenario)
+    try:
+        with console.progress("rounds", setup.likely_rounds) as update:
+            run = recording.simulate(
+                setup, scenario.engine, scenario.every, lambda snapshot: update(snapshot.round)
+            )
+    except recording.Interrupted as stop:
+        run = stop.run
+    if path:
+        run.save(path)
+    return run
