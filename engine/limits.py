@@ -8,6 +8,7 @@ LINKS = 100_000_000  # links held one by one; a ring on the compiled engine hold
 ROUNDS = 10**15
 FRAMES = 2_000_000
 RECORDED = 250_000_000  # frames × robots, at 16 bytes each
+ROWS = 10_000_000  # of a sweep
 FILE_BYTES = 2 * 1024**3
 SCENARIO_BYTES = 16 * 1024**2
 NESTING = 32

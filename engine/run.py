@@ -62,7 +62,7 @@ class Run:
     @property
     def times(self) -> Floats:
         """(F,)"""
-        return self.recorded.astype(float) * self.setup.dt
+        return np.asarray(self.recorded * self.setup.dt, dtype=float)
 
     @cached_property
     def positions(self) -> Floats:

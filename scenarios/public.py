@@ -9,8 +9,10 @@ from engine.run import Run
 from engine.runfile import load_run
 from engine.simulation.recording import Interrupted
 from robots.protocols import View
+from scenarios.plotting import plot
 from scenarios.scenario import Scenario
 from scenarios.studies import compare, convergence, design
+from scenarios.sweeps import sweep
 
 __all__ = [
     "InputError",
@@ -24,4 +26,6 @@ __all__ = [
     "design",
     "generating_configuration",
     "load_run",
+    "plot",
+    "sweep",
 ]

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from engine.simulation.model import GatheringModel
 
 
-def option(read: values.Reader, metavar: str, description: str, default: Any = None) -> Any:
-    field = Field(default, title=metavar, description=description)
+def option(
+    read: values.Reader, metavar: str, description: str, default: Any = None, **more: Any
+) -> Any:
+    field = Field(title=metavar, description=description, **(more or {"default": default}))
     field.metadata.append(read)
     return field
 
@@ -90,14 +92,19 @@ class Scenario(BaseModel):
     every: int | None = option(
         between(whole, 1, limits.ROUNDS), "K", "Record every K-th round [chosen to bound memory]"
     )
-    seed: int = option(between(whole, 0, 2**128), "N", "The same seed gives the same run [random]")
+    seed: int = option(
+        between(whole, 0, 2**128),
+        "N",
+        "The same seed gives the same run [random]",
+        default_factory=lambda: secrets.randbelow(10**6),
+    )
 
     def __init__(self, **options: Any) -> None:
         given = {name: value for name, value in options.items() if value is not None}
         for name in given.keys() - Scenario.model_fields.keys():
             raise unknown("option", name, Scenario.model_fields)
         try:
-            super().__init__(**{"seed": secrets.randbelow(10**6)} | given)
+            super().__init__(**given)
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(str(first.get("ctx", {}).get("error", first["msg"]))) from None
@@ -117,9 +124,10 @@ class Scenario(BaseModel):
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with these options changed, and without those that they make pointless."""
-        return Scenario(
-            **merge({name: getattr(self, name) for name in self.model_fields_set}, changes)
-        )
+        copy = Scenario(**merge(chosen(self), changes))
+        if "seed" not in self.model_fields_set | changes.keys():
+            vars(copy)["seed"] = self.seed  # the same seed, and still not one that was chosen
+        return copy
 
     def simulate(self) -> "Run":
         from engine.simulation.recording import simulate
@@ -147,7 +155,12 @@ class Scenario(BaseModel):
         return decompose(self)
 
     def __repr_args__(self) -> Any:
-        return [(name, value) for name, value in self if name in self.model_fields_set]
+        return (chosen(self) | {"seed": self.seed}).items()
+
+
+def chosen(scenario: Scenario) -> dict[str, Any]:
+    """The options that were not left to their defaults."""
+    return {name: value for name, value in scenario if name in scenario.model_fields_set}
 
 
 def flag(name: str) -> str:

@@ -8,6 +8,7 @@ import numbers
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +54,8 @@ def number(value: Any) -> float:
         elif re.fullmatch(r"\s*-?\d+,\d+\s*", value):
             raise InputError(f"{quoted(value)} is not one number; write decimals with a point")
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        result = float(value) if -1e308 < value < 1e308 else math.inf
+        with suppress(OverflowError):
+            result = float(value)
     if not math.isfinite(result):
         raise InputError(f"{quoted(value)} is not a finite number")
     if abs(result) > limits.LARGEST:

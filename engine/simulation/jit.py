@@ -5,11 +5,12 @@ import pickle
 import re
 import warnings
 from collections.abc import Callable, Hashable
-from types import CellType, CodeType, FunctionType, ModuleType
+from types import CellType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 
+from engine.code import global_names
 from engine.errors import InputError, plain
 
 _compiled: dict[Hashable, Any] = {}
@@ -47,7 +48,7 @@ def _jitted(function: Any) -> tuple[Hashable, Any]:
     if not inspect.isfunction(function):
         raise TypeError("it is not a plain function")
     code, scope = function.__code__, function.__globals__
-    names = sorted(_names(code))
+    names = sorted(global_names(code))
     used = {name: _frozen(scope[name], names) for name in names if name in scope}
     cells = [_frozen(cell.cell_contents, names) for cell in function.__closure__ or ()]
     key = (code, pickle.dumps(function.__defaults__), *(k for k, _ in (*used.values(), *cells)))
@@ -66,8 +67,3 @@ def _frozen(value: Any, attributes: list[str]) -> tuple[Hashable, Any]:
         numbers = (vars(value).get(name) for name in attributes)
         return (value, *(v for v in numbers if isinstance(v, int | float | complex))), value
     return (value if callable(value) else pickle.dumps(value)), value
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
