@@ -1,0 +1,179 @@
+"""The agents beside the predictions, in two or three panels."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from engine.analytic.comparison import Comparison
+from engine.display.figures import style
+from engine.display.figures.paths import draw_paths
+from engine.display.figures.style import (
+    BLUE,
+    DASHED,
+    INK,
+    ORANGE,
+    RED,
+    SERIES,
+    key,
+    legend,
+    positive,
+)
+from engine.display.figures.tracks import Tracks, evenly
+
+MARKS = 14  # on each measured curve
+VERTICES = 1000
+
+
+@style.styled
+def comparison_figure(comparison: Comparison) -> Figure:
+    """The paths, and then whichever of modes, moments, errors and radius say most."""
+    run, tracks = comparison.run, Tracks(comparison)
+    panels: list[Callable[[Axes, Tracks], None]] = [draw_paths]
+    if comparison.ensemble:
+        panels += [_means, _mean_squares]
+    elif len(tracks.modes):
+        panels.append(_amplitudes)
+    panels.append(_radius)
+    if any(check.errors is not None for check in comparison.checks):
+        panels.insert(2, _errors)
+    panels = panels[:3]
+    figure = style.sheet(3.8 * len(panels), 4.1, run.setup.title, _notes(comparison))
+    for axes, draw in zip(figure.subplots(1, len(panels)), panels, strict=True):
+        draw(axes, tracks)
+    return figure
+
+
+def _notes(comparison: Comparison) -> list[str]:
+    run, time = comparison.run, comparison.predicted_time
+    outcome = f"Outcome: {run.outcome} at t = {run.time:.5g}"
+    if time is not None:
+        outcome += f"; the ODE gathers at t = {time:.5g}"
+    if (run.sight.clusters or 1) > 1:
+        outcome += f", in {run.sight.clusters} clusters"
+    notes = [f"{outcome}. Step dt = {run.setup.dt:g}, seed {run.seed}."]
+    skipped: dict[str, list[str]] = {}
+    for check in comparison.checks:
+        if check.name == "visibility" and check.agrees is not False:
+            continue
+        if check.agrees is None:
+            skipped.setdefault(check.note, []).append(check.name)
+        else:
+            verb = "agree with" if check.agrees else "MISS"
+            notes.append(f"The agents {verb} the {check.name}: {check.note}.")
+    return notes + [f"No {' or '.join(names)}: {why}." for why, names in skipped.items()]
+
+
+def _amplitudes(axes: Axes, tracks: Tracks) -> None:
+    agents = tracks.agents
+    # Three decades below where the swarm ends, a mode no longer matters.
+    floor = max(tracks.floor, 1e-3 * agents.amplitudes.max(axis=1).min())
+    for k, (mode, (colour, marker)) in enumerate(zip(tracks.modes, SERIES, strict=False)):
+        for track, line in ((tracks.discrete, "-"), (tracks.ode, DASHED)):
+            if track:
+                sizes = positive(track.amplitudes[:, k], floor)
+                axes.plot(track.times, sizes, color=colour, linestyle=line, linewidth=1)
+        sizes = positive(agents.amplitudes[:, k], floor)
+        alone = not tracks.ode or tracks.ode.times[-1] < agents.times[-1]
+        axes.plot(
+            agents.times, sizes, color=colour, marker=marker, markevery=_marks(agents.times, sizes),
+            markersize=3.8, linewidth=0.6 * alone, label=f"$j$ = {mode + 1:,}",
+        )  # fmt: skip
+    if tracks.discrete:
+        key(axes, "discrete")
+    if tracks.ode:
+        key(axes, "ODE", linestyle=DASHED)
+    _over_time(axes, tracks, "Modes of the agents", "amplitude", columns=3)
+
+
+def _marks(times: Any, values: Any) -> list[int]:
+    """Which samples get a marker: a few, evenly in time for as long as the curve is shown."""
+    end = times[np.isfinite(values)].max(initial=0)
+    return sorted(set(np.searchsorted(times, np.linspace(0, end, MARKS)).tolist()))
+
+
+def _radius(axes: Axes, tracks: Tracks) -> None:
+    agents, ode = tracks.agents, tracks.ode
+    radii = positive(agents.radii, tracks.floor)
+    axes.plot(agents.times, radii, ".-" if len(radii) < 50 else "-", color=BLUE, label="agents")
+    if ode:
+        radii = positive(ode.radii, tracks.floor)
+        axes.plot(ode.times, radii, color=INK, linestyle=DASHED, linewidth=1, label="ODE")
+    if tracks.run.outcome == "gathered":
+        axes.axhline(tracks.setup.tolerance, color=style.GREY, ls=":", lw=1, label="tolerance")
+    _over_time(axes, tracks, "Radius of the swarm", "largest distance from the centroid")
+    if not (agents.radii > tracks.floor).any():
+        _instead(axes, "The swarm is a single point throughout.")
+
+
+def _errors(axes: Axes, tracks: Tracks) -> None:
+    shown = False
+    for check, colour in zip(tracks.comparison.checks, (BLUE, ORANGE), strict=False):
+        if check.errors is None or check.allowed is None:
+            continue
+        blocks = evenly(len(check.errors), VERTICES)  # each is drawn at its worst
+        times = tracks.run.times[blocks]
+        errors = positive(np.fmax.reduceat(check.errors, blocks))
+        allowed = positive(np.fmax.reduceat(check.allowed, blocks))
+        broken = len(errors) < 50 or np.isnan(errors[1:]).any()
+        axes.plot(times, errors, marker="." if broken else "", ms=3, c=colour, label=check.name)
+        axes.plot(times, allowed, color=INK, linestyle=":", linewidth=0.9)
+        shown |= bool(np.isfinite(errors).any())
+    key(axes, "allowed", color=INK, linestyle=":", linewidth=0.9)
+    _over_time(axes, tracks, "Distance from the predictions", "largest over the robots")
+    if not shown:
+        _instead(axes, "The agents are exactly where the predictions put them.")
+
+
+def _means(axes: Axes, tracks: Tracks) -> None:
+    found = tracks.comparison.ensemble
+    assert found
+    _moments(axes, tracks, abs(found.predicted_mean), abs(found.measured_mean), found.mean_error)
+    axes.set(title=f"Mean of {found.runs:,} runs", ylabel=r"$|\mathrm{E}\,c_j|$")
+
+
+def _mean_squares(axes: Axes, tracks: Tracks) -> None:
+    found = tracks.comparison.ensemble
+    assert found
+    _moments(axes, tracks, found.predicted_square, found.measured_square, found.square_error)
+    axes.set(title=f"Mean square of {found.runs:,} runs", ylabel=r"$\mathrm{E}\,|c_j|^2$")
+
+
+def _moments(axes: Axes, tracks: Tracks, predicted: Any, measured: Any, error: Any) -> None:
+    """The centroid's shift and the largest modes, on a linear scale: means may well be zero."""
+    found = tracks.comparison.ensemble
+    assert found
+    largest = 1 + np.argsort(-found.predicted_square.max(axis=0)[1:], kind="stable")[:4]
+    for k, (colour, marker) in zip([0, *sorted(largest)], (SERIES[-1], *SERIES), strict=False):
+        label = f"$j$ = {found.modes[k]}".replace("-", "−") if k else "centroid"
+        axes.plot(found.times, predicted[:, k], color=colour, linewidth=1)
+        axes.errorbar(
+            found.times, measured[:, k], 2 * error[:, k],
+            fmt=marker, color=colour, markersize=3, elinewidth=0.9, capsize=2,
+        )  # fmt: skip
+        key(axes, label, color=colour, marker=marker, linestyle="")
+    key(axes, "exact")
+    key(axes, "±2 s.e.", marker="|", markersize=9, linestyle="")
+    axes.set_xlabel("time")
+    legend(axes, 3)
+
+
+def _over_time(axes: Axes, tracks: Tracks, title: str, label: str, columns: int = 2) -> None:
+    if lost := tracks.run.sight_lost:
+        axes.axvline(lost.time, color=RED, linewidth=0.9, label="sight lost")
+    if (split := tracks.run.sight.disconnected) is not None:
+        axes.axvline(split, color=RED, linewidth=0.9, linestyle=DASHED, label="disconnected")
+    if any(np.any(np.asarray(line.get_ydata(), dtype=float) > 0) for line in axes.lines):
+        axes.set_yscale("log")
+    axes.set(title=title, xlabel="time", ylabel=label)
+    axes.locator_params("x", nbins=5)
+    legend(axes, columns)
+
+
+def _instead(axes: Axes, sentence: str) -> None:
+    title = axes.get_title("left")
+    axes.clear()
+    axes.set_title(title)
+    style.remark(axes, sentence)

@@ -1,0 +1,116 @@
+"""A protocol's eigenvalues, decays and multipliers. A mode has one colour in all panels."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import MaxNLocator
+
+from engine.analytic.spectrum import TIE, Spectrum, log_multipliers
+from engine.display.figures import style
+from engine.display.figures.style import DASHED, FAINT, GREY, INK, RED, key, legend
+from engine.display.figures.tracks import evenly, thinned
+from engine.geometry import Integers, Mask, Points
+
+
+@style.styled
+def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
+    """With `dt`, also what one round of that length does to each mode."""
+    count, shown = len(spectrum.gaps), _shown(spectrum, dt)
+    title = f"Spectrum for {spectrum.n:,} robot{'s' * (spectrum.n > 1)}"
+    notes = _notes(spectrum, dt, len(shown))
+    if not count:
+        figure = style.sheet(7.6, 1.2, title, notes)
+        style.remark(figure.add_subplot(frame_on=False), "No robot moves, so there are no modes.")
+        return figure
+    figure = style.sheet(7.6 if dt is None else 11.4, 3.9, title, notes)
+    panels = figure.subplots(1, 2 if dt is None else 3)
+    gaps = spectrum.gaps[shown]
+    look = {
+        "c": colormaps["viridis"](0.88 * shown / max(count - 1, 1)),
+        "s": float(np.clip(600 / len(shown), 7, 42)),
+        "linewidths": 0,
+        "zorder": 3,
+    }
+    _plane(panels[0], 1 + gaps, gaps.real >= 0, look, r"\lambda")
+    panels[0].update_datalim([(-1, -1), (1, 1)])
+    panels[0].set_title("Eigenvalues of the weights")
+    _decays(panels[1], spectrum, shown, dt, look)
+    if dt is not None:
+        lasting = log_multipliers(gaps, dt).real >= TIE * dt * gaps.real
+        _plane(panels[2], 1 + dt * gaps, lasting, look, r"\mu")
+        panels[2].set_title(f"Multipliers of a round at dt = {dt:g}")
+    return figure
+
+
+def _shown(spectrum: Spectrum, dt: float | None) -> Integers:
+    """All modes of a small swarm. Of a large one the first, an even sample, and the extremes."""
+    if not (count := len(spectrum.gaps)):
+        return np.arange(0)
+    extremes = [spectrum.decays.argmin(), spectrum.decays.argmax()]
+    extremes.append(np.abs(spectrum.multipliers(dt or 1)).argmax())
+    return np.unique([*thinned(count, 20), *evenly(count, 800), *extremes])
+
+
+def _notes(spectrum: Spectrum, dt: float | None, shown: int) -> list[str]:
+    answers = {True: "gathers", False: "does not gather", None: "may or may not gather"}
+    notes = [f"The protocol {answers[spectrum.gathering]}: {spectrum.reason}."]
+    if dt is not None and spectrum.gathering:
+        gathering, reason = spectrum.verdict_at(dt)
+        notes.append(f"At dt = {dt:g} it {answers[gathering]}: {reason}.")
+    if spectrum.fastest_step:
+        limit, best = spectrum.largest_stable_step, spectrum.fastest_step
+        notes.append(f"Steps below dt = {limit:.4g} are stable, and dt = {best:.4g} is fastest.")
+    if not spectrum.complete:
+        notes.append("The graph is large, so only its slowest modes are known.")
+    if shown < len(spectrum.gaps):
+        notes.append(f"{shown:,} of the {len(spectrum.gaps):,} modes are drawn.")
+    return notes
+
+
+def _plane(axes: Axes, values: Points, lasting: Mask, look: dict[str, Any], symbol: str) -> None:
+    """Complex numbers with their conjugates, against the unit circle."""
+    axes.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linewidth=1, in_layout=False))
+    key(axes, "unit circle", color=FAINT)
+    for sign in (1, -1):
+        axes.scatter(values.real, sign * values.imag, **look)
+    axes.plot(1, 0, "+", color=INK, markersize=9, label="at rest", zorder=4)
+    if lasting.any():
+        both = np.concatenate([values[lasting], values[lasting].conj()])
+        ring = {"markerfacecolor": "none", "markersize": 1.8 * look["s"] ** 0.5}
+        axes.plot(both.real, both.imag, "o", color=RED, label="never shrinks", **ring)
+    axes.set(xlabel=f"Re ${symbol}$", ylabel=f"Im ${symbol}$")
+    axes.margins(0.08)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=4)
+    legend(axes, 3)
+
+
+def _decays(
+    axes: Axes, spectrum: Spectrum, shown: Integers, dt: float | None, look: dict[str, Any]
+) -> None:
+    decays, count = spectrum.decays[shown], len(spectrum.gaps)
+    axes.scatter(shown + 1, decays, **look)
+    wide = count > 30 and 0 < 100 * decays.min() < decays.max()
+    if dt is not None:
+        at_step = -log_multipliers(spectrum.gaps[shown], dt).real / dt
+        at_step[np.abs(spectrum.multipliers(dt)[shown]) < TIE] = np.nan  # gone in one round
+        axes.plot(
+            shown + 1, style.positive(at_step) if wide else at_step, "_" if count <= 30 else "-",
+            color=INK, markersize=11, linewidth=0.8, zorder=4, label=r"$-\ln|\mu_j|\,/\,dt$",
+        )  # fmt: skip
+    if strong := spectrum.strong_stable:
+        ring = {"markerfacecolor": "none", "markersize": 12, "label": "strong stable"}
+        axes.plot(strong, spectrum.decays[strong - 1], "D", color=GREY, **ring)
+    axes.margins(0.08)
+    if wide:
+        axes.set(xscale="log", yscale="log")
+    else:
+        axes.axhline(0, color=FAINT, linewidth=1, linestyle=DASHED)
+        axes.set_xlim(0.5 - 0.04 * count, 0.5 + 1.04 * count)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.set(title="Decay of each mode", xlabel="mode $j$", ylabel=r"$1 - \mathrm{Re}\,\lambda_j$")
+    legend(axes)

@@ -1,0 +1,155 @@
+"""A sweep's gathering times against the key that it varied."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from engine.display.figures import style
+from engine.display.figures.style import DASHED, SERIES, inert, key
+from engine.display.figures.tracks import evenly
+from engine.errors import InputError
+from engine.report import cell
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SERIES = 12
+MOST_CATEGORIES = 24
+
+
+class _Sweep:
+    """The table as `x`, `measured` and `predicted`, in one series for each set of other keys."""
+
+    def __init__(self, table: "pd.DataFrame") -> None:
+        import pandas as pd
+
+        columns = list(table.columns)
+        if not {"outcome", "time"} <= set(columns) or table.empty:
+            raise InputError("a sweep's table needs some rows, and the columns outcome and time")
+        table = table.reset_index(drop=True)
+        keys = [k for k in columns[: columns.index("outcome")] if k not in ("replication", "seed")]
+        texts = table[keys].astype(object).map(cell)
+        keys = [k for k in keys if texts[k].nunique() > 1] or keys
+
+        def numbers(name: str) -> Any:
+            column = table.get(name, pd.Series(np.nan, table.index))
+            return pd.to_numeric(column.astype(str), errors="coerce").astype(float)
+
+        numeric = [k for k in keys if np.isfinite(numbers(k)).all()]
+        self.key = str([*numeric, *keys, ""][0])
+        self.others = texts[[k for k in keys if k != self.key]]
+        places, names = pd.factorize(texts.get(self.key, pd.Series("all runs", table.index)))
+        self.categories = None if numeric else list(names)
+        self.outcomes = table["outcome"].astype(object).fillna("").replace("", "failed")
+        self.runs = pd.DataFrame(
+            {
+                "x": numbers(self.key) if numeric else places,
+                "measured": numbers("time").where(self.outcomes == "gathered"),
+                "predicted": numbers("predicted_time"),
+            }
+        )
+
+    def series(self) -> Iterator[tuple[dict[str, str], Any]]:
+        names = list(self.others)
+        if not names:
+            yield {}, self.runs
+            return
+        for values, rows in self.others.groupby(names, sort=False):
+            yield dict(zip(names, values, strict=True)), self.runs.loc[rows.index]
+
+    def exponent(self, runs: Any, column: str) -> float:
+        """The least-squares slope of log time over log x; NaN without two values of x."""
+        usable = runs[(runs["x"] > 0) & (runs[column] > 0)]
+        if self.categories or usable["x"].nunique() < 2:
+            return np.nan
+        return float(np.polyfit(np.log(usable["x"]), np.log(usable[column]), 1)[0])
+
+
+def fitted_exponents(table: "pd.DataFrame") -> "pd.DataFrame":
+    """For each series its keys, and the p of time ∝ key^p as `measured` and as `predicted`."""
+    import pandas as pd
+
+    sweep = _Sweep(table)
+    return pd.DataFrame(
+        keys | {"key": sweep.key} | {c: sweep.exponent(runs, c) for c in ("measured", "predicted")}
+        for keys, runs in sweep.series()
+    )
+
+
+@style.styled
+def sweep_figure(table: "pd.DataFrame") -> Figure:
+    """Against the first numeric key that varies, or else against the first as categories."""
+    sweep = _Sweep(table)
+    series = list(sweep.series())
+    notes = _notes(sweep, len(series))
+    series = series[:MOST_SERIES]
+    title = f"Gathering time against {sweep.key}" if sweep.key else "Gathering time"
+    figure = style.sheet(7.2, 4.1 + 0.18 * len(series), title, notes)
+    axes, times = figure.add_subplot(), sweep.runs[["measured", "predicted"]].to_numpy()
+    if np.isnan(times).all():
+        style.remark(axes, "No run gathered, and none was predicted to.")
+        return figure
+    for k, (keys, runs) in enumerate(series):
+        aside = 0.6 * ((k + 0.5) / len(series) - 0.5) if sweep.categories else 0
+        _draw(axes, sweep, runs.assign(x=runs["x"] + aside), keys, k)
+    if sweep.runs["predicted"].notna().any():
+        look = {"marker": "_", "markersize": 14, "ls": ""} if sweep.categories else {"ls": DASHED}
+        key(axes, "predicted by the ODE", **look)
+    _scale(axes, sweep, times)
+    axes.set(xlabel=inert(sweep.key), ylabel="gathering time")
+    style.legend(axes, 1)
+    return figure
+
+
+def _draw(axes: Axes, sweep: _Sweep, runs: Any, keys: dict[str, str], k: int) -> None:
+    colour, marker = SERIES[k % len(SERIES)]
+    look = {"color": colour, "marker": marker, "mfc": colour if k < len(SERIES) else "white"}
+    times = runs.groupby("x")["measured"].agg(["min", "median", "max"]).dropna()
+    spread = [times["median"] - times["min"], times["max"] - times["median"]]
+    if len(times):
+        axes.errorbar(times.index, times["median"], spread, ls="", capsize=3, lw=1, **look)
+    predicted = runs.groupby("x")["predicted"].median().dropna()
+    if sweep.categories or len(predicted) == 1:
+        axes.plot(predicted.index, predicted, "_", color=colour, markersize=14)
+    else:
+        axes.plot(predicted.index, predicted, color=colour, linestyle=DASHED, linewidth=1)
+    label = inert(", ".join(f"{name} = {value}" for name, value in keys.items()) or "agents", 56)
+    exponents = {column: sweep.exponent(runs, column) for column in ("measured", "predicted")}
+    if fits := [f"{p:.2f} {column}" for column, p in exponents.items() if not np.isnan(p)]:
+        label += f": exponent {', '.join(fits)}".replace("-", "−")
+    key(axes, label, linestyle="", **look)
+
+
+def _scale(axes: Axes, sweep: _Sweep, times: Any) -> None:
+    x = np.unique(sweep.runs["x"])
+    if names := sweep.categories:
+        ticks = evenly(len(names), MOST_CATEGORIES)
+        longest = max(3, 80 // len(ticks) - 1)
+        axes.set_xticks(ticks, [inert(names[k], longest) for k in ticks])
+        axes.set_xlim(-0.5, len(names) - 0.5)
+    elif x[0] > 0:
+        axes.set_xscale("log")
+        apart = np.diff(np.log(x)).min(initial=1) >= 0.09 * np.log(x[-1] / x[0])
+        if apart:
+            axes.set_xticks(x, [f"{value:.6g}" for value in x])
+            axes.set_xticks([], minor=True)
+    if 0 < 3 * np.nanmin(times) < np.nanmax(times):
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.1 * np.nanmax(times) or 1)
+
+
+def _notes(sweep: _Sweep, series: int) -> list[str]:
+    total, others = len(sweep.runs), sweep.outcomes[sweep.outcomes != "gathered"].value_counts()
+    notes = ["Every run gathered." if total > 1 else "The run gathered."]
+    if len(others):
+        kinds = ", ".join(f"{count:,} {outcome}" for outcome, count in others.items())
+        notes = [f"{others.sum():,} of {total:,} runs did not gather and are left out: {kinds}."]
+    if any(runs["x"].duplicated().any() for _, runs in sweep.series()):
+        notes.append("Markers show the median of the replications, and bars their whole range.")
+    if series > MOST_SERIES:
+        notes.append(f"The first {MOST_SERIES} of {series:,} series are drawn.")
+    return notes
