@@ -31,12 +31,14 @@ _MISCUT = re.compile(r"[-+\d.,eE]*[\d,]([\s;|]+[-+\d.,eE]+)+|[-+\d.eE]*,")
 
 def parse(text: str, bare: bool = False) -> Table:
     """The table in delimited text. `bare` text has only blanks between cells, and no header."""
+    text = _unfolded(text)
     limits.require(text.count("\n"), LINES, "lines")
     lines, numbers, comments, notes = _sift(text)
     if not bare and lines[1:] and lines[0].strip() == str(len(lines) - 1):
         lines, numbers = lines[1:], numbers[1:]  # a count of the robots
     separator = " " if bare else _separator([*lines[:HEAD:4], *lines[1:8], *lines[-8:]])
-    limits.require(max((line.count(separator) for line in lines[:HEAD]), default=0), LINES, "cells")
+    widest = max((line.count(separator) for line in lines), default=0)
+    limits.require(widest, LINES, "cells in a line")
     head = list(islice(_rows(lines, numbers, separator), HEAD))
     sample = [row for _, row in head]
     found = layout.bare(sample) if bare else layout.find(sample, comments)
@@ -64,6 +66,13 @@ def parse(text: str, bare: bool = False) -> Table:
         cells = found.cells(numbered(), place)
     notes = found.notes + notes
     return Table(cells, found.names, place, notes, separator == ";", found.numbered)
+
+
+def _unfolded(text: str) -> str:
+    """A MATLAB or Python literal with a line for each row. Other text stays as it is."""
+    if literal := re.fullmatch(r"(\s*)(?:\w+ *= *)?\[([^][]*+)\];?\s*", text):
+        return literal[1] + re.sub(r"; *(?=\S)|(?<=\)), *(?=\()", "\n", literal[2])
+    return re.sub(r"(?<=\]), *(?=\[)", "\n", text) if text.startswith("[[") else text
 
 
 def _sift(text: str) -> tuple[list[str], Sequence[int], list[str], list[str]]:

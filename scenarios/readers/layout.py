@@ -120,9 +120,10 @@ def is_word(cell: str) -> bool:
 def _is_title(row: Row, numeric: Sequence[bool]) -> bool:
     """Whether a row has words, and no numbers, where the data have their numbers."""
     if len(row) != len(numeric):
-        return any(map(is_word, row)) and (
-            not any(map(is_number, row)) or (numeric[0] and is_word(row[0]))
-        )
+        if not any(map(is_number, row)):
+            return any(map(is_word, row))
+        labelled_robot = all(map(is_number, row[-len(numeric) :]))
+        return numeric[0] and is_word(row[0]) and not labelled_robot
     cells = list(compress(row, numeric))
     return any(map(is_word, cells)) and not any(map(is_number, cells))
 

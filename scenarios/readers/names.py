@@ -7,6 +7,7 @@ from typing import Literal
 
 from engine.errors import InputError, quoted
 
+WIDEST = 1000  # columns among which x and y are sought
 UNIT = r"[mckµμun]?m|met(?:er|re)s?|px|pixels?|ft|in|[mun]?s|secs?|deg|rad"
 _PLACE = r"pos|position|pose|coord|coordinates?|koordinate|loc|location|start|init|initial|p|0"
 _FILLER = re.compile(rf"{_PLACE}|{UNIT}|field|translation|transform|world|axis|value|cent(er|re)")
@@ -16,10 +17,10 @@ _MOTION = re.compile(
     r"[vadq]|vel\w*|acc\w*|speed|twist|linear|angular|orientation|rot\w*|quat\w*|gyro|force"
     r"|goal|target|end|final|err\w*|std|sigma|size"
 )
-_ROBOT = r"robot|agent|drone|uav|bot|node|vehicle|turtle|cf|particle|track|unique"
+_ROBOT = r"robot|agent|drone|uav|bot|node|vehicle|turtle|cf|particle|track|tag|marker|body|unique"
 _ROLES = {
     "time": re.compile(
-        r"(sim|ros|unix|gps|elapsed|field|header)*"
+        r"(sim|ros|unix|gps|elapsed)?"
         r"(t|ts|(date)?times?|(time)?stamp|(time)?step|frame|round|tick|iter|iteration|epoch"
         rf"|date|zeit|seconds|elapsed|secs?)(index|number|no|utc|nanosec|nsecs|{UNIT})?"
     ),
@@ -45,7 +46,10 @@ def words(name: str) -> list[str]:
 
 def role(name: str) -> str | None:
     """`time`, `id`, `index`, `motion` or `angle`, where the name says so."""
-    compact = "".join(words(name))
+    parts = words(name)
+    if not {"t", "time", "timestamp", "stamp"}.isdisjoint(parts):
+        return "time"
+    compact = "".join(parts)
     return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(compact)), None)
 
 
@@ -58,7 +62,7 @@ def axis(names: Sequence[str], letter: str) -> list[int]:
 
 def has_axes(names: Sequence[str]) -> bool:
     """Whether x and y are both among the names."""
-    xs = axis(names, "x")
+    xs = axis(names, "x") if len(names) <= WIDEST else []
     return bool(xs) and axis(names, "y") not in ([], xs)
 
 

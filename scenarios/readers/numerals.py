@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _SIGNS = str.maketrans("−–dD", "--ee")  # typeset minus signs and Fortran's exponent
+_DIGIT = re.compile(r"\d")
 _FRACTION = re.compile(r"([-+]?\d{1,400}) ?/ ?(\d{1,400})")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{group}'’\s]\d{{3}})+(?:[{mark}]\d*)?")
@@ -45,6 +46,8 @@ def number(cell: str, mark: str = ".") -> float:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
+    if not _DIGIT.search(cell):
+        return False
     return not (math.isnan(number(cell)) and math.isnan(number(cell, ",")))
 
 

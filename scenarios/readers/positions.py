@@ -12,7 +12,6 @@ from scenarios.readers.numerals import Floats
 from scenarios.readers.table import CELLS, Table, counts
 
 _SUMMARY = re.compile(r"(grand )?(total|sum|summe|mean|average|avg|centroid):?", re.I)
-_WIDEST = 1000  # columns in which x and y are sought
 
 
 def pick(table: Table, wanted: list[str]) -> tuple[Floats, list[str]]:
@@ -57,7 +56,7 @@ def _read(table: Table, wanted: list[str]) -> tuple[Floats, list[str]]:
     if not robots:
         raise InputError("holds no robots")
     limits.require(robots, limits.ROBOTS, "robots")
-    limits.require(width, _WIDEST, "values for each robot")
+    limits.require(width, names.WIDEST, "values for each robot")
     zs = names.axis(table.names, "z")
     if wanted:
         x, y = (_locate(table, name, numbers="0" not in wanted) for name in wanted)

@@ -15,7 +15,7 @@ from scenarios.readers import numerals
 from scenarios.readers.numerals import Floats
 
 CELLS = limits.LINKS  # a dense matrix has a cell for each link
-DOCUMENT_BYTES = 512 * 1024**2  # JSON, YAML and unpacked workbooks grow tenfold when parsed
+DOCUMENT_BYTES = 512 * 1024**2  # JSON, YAML and unpacked workbooks grow twentyfold when parsed
 
 
 def _row(row: int) -> str:
