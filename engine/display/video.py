@@ -1,0 +1,68 @@
+"""GIF and MP4 files. Frames stream through FFmpeg, so memory does not grow with their number."""
+
+import logging
+import subprocess
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from engine.errors import InputError, plain
+from engine.files import atomic
+
+log = logging.getLogger("gathersim")
+
+SUFFIXES = (".gif", ".mp4")
+
+# Players want H.264 with halved chroma, and that needs even sides.
+_MP4 = (
+    "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p "
+    "-colorspace bt709 -color_primaries bt709 -color_trc bt709 "
+    "-c:v libx264 -preset veryfast -crf 17 -movflags +faststart"
+)
+
+
+def even_rate(path: Path, fps: float) -> float:
+    """The nearest rate at which all frames last equally long. A GIF counts in hundredths."""
+    rate = 100 / max(2, round(100 / fps)) if path.suffix.lower() == ".gif" else fps
+    if rate != fps:
+        log.info("a GIF cannot show %g frames a second evenly; using %.4g", fps, rate)
+    return rate
+
+
+def write(frames: Iterable[bytes], path: Path, size: tuple[int, int], fps: float) -> None:
+    """Encode RGB frames of this size. The file appears whole or not at all."""
+    raw = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -framerate {fps!r} -i -".split()
+    with atomic(path) as draft, tempfile.TemporaryDirectory() as folder:
+        if draft.suffix == ".mp4":
+            _ffmpeg([*raw, *_MP4.split(), draft], frames)
+            return
+        # One palette for all frames needs two passes. Between them they wait on the disk.
+        film, palette = Path(folder, "film.nut"), Path(folder, "palette.png")
+        _ffmpeg([*raw, "-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast", film], frames)
+        _ffmpeg(["-i", film, "-vf", "palettegen=stats_mode=diff", palette])
+        _ffmpeg(["-i", film, "-i", palette, "-lavfi", "paletteuse=dither=none", draft])
+
+
+def _ffmpeg(arguments: list[str | Path], frames: Iterable[bytes] = ()) -> None:
+    import imageio_ffmpeg
+
+    try:
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-loglevel", "error", "-y", *arguments]
+    except RuntimeError as error:
+        raise InputError(f"a video needs FFmpeg: {plain(error)}") from error
+    with tempfile.TemporaryFile() as complaints:
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=complaints)
+        assert process.stdin
+        try:
+            with suppress(BrokenPipeError), process.stdin:  # its own message says more
+                process.stdin.writelines(frames)
+        except BaseException:
+            process.kill()
+            raise
+        finally:
+            process.wait()
+        if process.returncode:
+            complaints.seek(0)
+            said = " ".join(complaints.read(300).decode(errors="replace").split())
+            raise OSError(f"FFmpeg failed: {plain(said)}")

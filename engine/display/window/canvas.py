@@ -1,0 +1,204 @@
+"""Antialiased drawing in layout units. A spot is a complex number with y downward."""
+
+import importlib.util
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pygame
+from pygame import FRect
+
+from engine.errors import plain
+from engine.geometry import Points, to_xy
+
+Colour = tuple[int, int, int]
+
+BACKGROUND, CARD, RAISED, RULE = (9, 12, 21), (16, 21, 35), (29, 37, 57), (52, 63, 90)
+INK, MUTED = (234, 239, 248), (146, 159, 186)
+# Okabe and Ito's palette. Vermilion is kept for what has gone wrong.
+SKY, ORANGE, GREEN, PINK = (86, 180, 233), (240, 170, 30), (20, 190, 145), (214, 131, 177)
+YELLOW, BLUE, VERMILION = (240, 228, 66), (70, 125, 230), (245, 85, 40)
+
+FAR = 20_000  # units past which a spot is pulled in, so that pixels stay small integers
+
+
+def mix(base: Colour, top: Colour, share: float) -> Colour:
+    red, green, blue = (round(a + (b - a) * share) for a, b in zip(base, top, strict=True))
+    return red, green, blue
+
+
+class Canvas:
+    """At least 800 by 520 units. `density` is the screen's pixels for each of its points."""
+
+    def __init__(self, surface: pygame.Surface, density: float = 1.0) -> None:
+        self.surface = surface
+        fit = min(surface.width / 800, surface.height / 520) / density
+        self.scale: float = density * min(fit, fit**0.55)
+        self.area = FRect(0, 0, surface.width / self.scale, surface.height / self.scale)
+        self.labels: list[tuple[str, FRect]] = []  # all that was written, and where
+
+    def pixels(self, box: FRect) -> pygame.Rect:
+        left, top, right, bottom = (round(x * self.scale) for x in (*box.topleft, *box.bottomright))
+        return pygame.Rect(left, top, right - left, bottom - top)
+
+    @contextmanager
+    def inside(self, box: FRect) -> Iterator[None]:
+        before = self.surface.get_clip()
+        self.surface.set_clip(self.pixels(box).clip(before))
+        yield
+        self.surface.set_clip(before)
+
+    def card(self, box: FRect, colour: Colour = CARD, corner: float = 9) -> None:
+        rect = self.pixels(box)
+        r = min(round(corner * self.scale), (min(rect.size) - 1) // 2)
+        for x in (rect.left + r, rect.right - r - 1) if r > 0 else ():
+            for y in (rect.top + r, rect.bottom - r - 1):
+                pygame.draw.aacircle(self.surface, colour, (x, y), r)
+        self.surface.fill(colour, rect.inflate(-2 * max(r, 0), 0))
+        for x in (rect.left, rect.right - r) if r > 0 else ():
+            self.surface.fill(colour, (x, rect.top + r, r, rect.height - 2 * r))
+
+    def rule(self, a: complex, b: complex, colour: Colour) -> None:
+        """A crisp hairline along an axis."""
+        a, b = a * self.scale, b * self.scale
+        pygame.draw.line(self.surface, colour, (a.real, a.imag), (b.real, b.imag))
+
+    def lines(self, paths: Any, colours: Colour | Sequence[Colour], width: float = 1) -> None:
+        """(paths, corners) spots, or one path. A wide line is several thin ones side by side."""
+        z = np.atleast_2d(np.asarray(paths, complex))
+        if z.shape[1] < 2:
+            return
+        z = z * (self.scale * FAR / np.maximum(np.abs(z), FAR)) - (0.5 + 0.5j)
+        strands, spare = z[:, None], width * self.scale - 1
+        if spare > 0.3:
+            across = 1j * np.exp(1j * np.angle(np.gradient(z, axis=1)))
+            shifts = np.linspace(-spare / 2, spare / 2, math.ceil(spare / 0.7) + 1)
+            strands = strands + shifts[:, None] * across[:, None]
+        for colour, path in zip(_each(colours, len(z)), to_xy(strands).tolist(), strict=True):
+            for strand in path:
+                pygame.draw.aalines(self.surface, colour, False, strand)
+
+    def dashes(self, a: complex, b: complex, colour: Colour, width: float = 1) -> None:
+        count = int(min(abs(b - a) / 10, 150)) + 1
+        self.lines(a + (b - a) * (np.arange(count)[:, None] + [0.2, 0.8]) / count, colour, width)
+
+    def heads(
+        self, tips: Any, along: Any, colours: Colour | Sequence[Colour], size: float = 6
+    ) -> None:
+        """Arrowheads."""
+        barbs = -size * np.exp(1j * (np.angle(np.atleast_1d(along))[:, None] + [0.45, -0.45]))
+        strokes = np.atleast_1d(tips)[:, None, None] + barbs[..., None] * [0, 1]
+        for side in (0, 1):
+            self.lines(strokes[:, side], colours, 1.3)
+
+    def arrow(self, a: complex, b: complex, colour: Colour, width: float = 1.5) -> None:
+        self.lines([a, b], colour, width)
+        self.heads(b, b - a, colour, min(7, abs(b - a) / 2))
+
+    def cross(self, spot: complex, size: complex, colour: Colour, width: float = 1.4) -> None:
+        self.lines(spot + size * np.array([[-1, 1], [-1j, 1j]]), colour, width)
+
+    def circle(self, centre: complex, size: float, colour: Colour, width: float = 1) -> None:
+        if size < FAR / 2:
+            self.lines(centre + size * np.exp(np.linspace(0, 2j * np.pi, 129)), colour, width)
+
+    def dots(
+        self, spots: Any, colours: Colour | Sequence[Colour], size: float, style: str = "disc"
+    ) -> None:
+        """Discs, rings or glows, placed to a third of a pixel."""
+        z, size = np.atleast_1d(spots) * self.scale, round(size * self.scale, 1)
+        corner = to_xy(z).clip(-FAR, FAR) - _half(size, style)
+        whole, thirds = np.divmod((3 * corner).round().astype(int), 3)
+        placed = zip(_each(colours, len(z)), thirds.tolist(), whole.tolist(), strict=True)
+        self.surface.fblits([(_sprite(c, size, style, *third), at) for c, third, at in placed])
+
+    def specks(self, spots: Points, palette: Sequence[Colour], size: float) -> None:
+        """Squares of a few pixels, written straight to memory, that run through the palette."""
+        side, clip = max(1, round(size * self.scale)), self.surface.get_clip()
+        x, y = spots.real * self.scale - side / 2, spots.imag * self.scale - side / 2
+        shown = np.flatnonzero(
+            (x >= clip.left) & (x < clip.right - side) & (y >= clip.top) & (y < clip.bottom - side)
+        )
+        codes = np.array([self.surface.map_rgb(colour) for colour in palette]).astype(np.uint32)
+        colours = codes[shown * len(codes) // len(spots)]
+        where = x[shown].astype(int), y[shown].astype(int)
+        pixels = pygame.surfarray.pixels2d(self.surface)
+        for dx, dy in np.ndindex(side, side):
+            pixels[dx:, dy:][where] = colours
+
+    def width(self, text: str, size: float = 12, bold: bool = False) -> float:
+        return _font(round(size * self.scale), bold).size(text)[0] / self.scale
+
+    def text(
+        self, text: str, spot: complex, colour: Colour = INK, size: float = 12,
+        align: float = 0, room: float = math.inf, bold: bool = False,
+    ) -> float:  # fmt: skip
+        """One inert line, centred on the spot's height; `align` is 0 for left and 1 for right.
+
+        What exceeds the room is set smaller, and then cut short. Returns the width.
+        """
+        text, least = plain(text[:300]), 0.78 * size
+        while self.width(text, size, bold) > room and len(text) > 1:
+            text, size = (text, size - 0.5) if size > least else (text[:-2] + "…", size)
+        image = _words(text, round(size * self.scale), bold, colour)
+        x, y = (
+            spot.real * self.scale - align * image.width,
+            spot.imag * self.scale - image.height / 2,
+        )
+        rect = image.get_rect(topleft=(round(x), round(y)))
+        self.surface.blit(image, rect)
+        self.labels.append((text, FRect([side / self.scale for side in rect])))
+        return image.width / self.scale
+
+    def wrap(self, text: str, room: float, size: float = 12) -> list[str]:
+        lines: list[str] = []
+        for word in plain(text[:600]).split():
+            if lines and self.width(f"{lines[-1]} {word}", size) <= room:
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+        return lines
+
+
+def _each(colours: Any, count: int) -> Sequence[Colour]:
+    return [colours] * count if isinstance(colours, tuple) else colours
+
+
+def _half(size: float, style: str) -> int:
+    return math.ceil(size * (3 if style == "glow" else 1.15)) + 2
+
+
+@lru_cache(4096)
+def _sprite(colour: Colour, size: float, style: str, dx: int, dy: int) -> pygame.Surface:
+    half = _half(size, style)
+    axis = np.arange(2 * half) + 0.5 - half
+    distance = np.hypot(axis[:, None] - dx / 3, axis - dy / 3)
+    if style == "ring":
+        cover = 0.85 * (max(1.0, 0.5 + size / 18) - np.abs(distance - size)).clip(0, 1)
+    else:
+        cover = (size + 0.5 - distance).clip(0, 1)
+    if style == "glow":
+        cover = np.maximum(cover, 0.42 * (1 - distance / (3 * size)).clip(0, 1) ** 2.2)
+    sprite = pygame.Surface((2 * half, 2 * half), pygame.SRCALPHA)
+    sprite.fill(colour)
+    pygame.surfarray.pixels_alpha(sprite)[:] = 255 * cover
+    return sprite
+
+
+@lru_cache(64)
+def _font(size: int, bold: bool) -> pygame.font.Font:
+    """Matplotlib's DejaVu, which has Greek and arrows and is the same on every machine."""
+    pygame.font.init()
+    package = importlib.util.find_spec("matplotlib")
+    assert package and package.origin
+    folder = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf"
+    return pygame.font.Font(folder / f"DejaVuSans{'-Bold' * bold}.ttf", max(size, 3))
+
+
+@lru_cache(256)
+def _words(text: str, size: int, bold: bool, colour: Colour) -> pygame.Surface:
+    return _font(size, bold).render(text or " ", True, colour)

@@ -1,0 +1,80 @@
+"""Through one robot's eyes: a real robot is put in its place, and looks and computes."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from engine.geometry import Integers, Mask, Points
+from engine.setup import Setup
+from engine.simulation.driver import blaming_users_code
+from engine.topology import Graph, Visible
+from robots.frame import Frame
+from robots.protocols import Protocol, weighted
+
+PHASES = ("Look", "Compute", "Move")
+
+_axes = lru_cache(1)(Setup.axes)
+
+
+@dataclass(frozen=True)
+class Eye:
+    """Points are in the robot's own frame."""
+
+    robot: int
+    frame: Frame
+    partners: Integers  # in the order of the view, unless the robots are anonymous
+    view: Points
+    seen: Mask
+    target: complex | None  # None where the function is gone
+
+
+def look(setup: Setup, z: Points, index: int) -> Eye:
+    """The cycle of a robot that looks now, and without noise."""
+    import mesa
+
+    from robots.agent import Robot
+
+    topology, protocol = setup.topology, _protocol(setup, index)
+    in_range = np.abs(z - z[index]) <= setup.reach
+    if isinstance(topology, Visible):
+        partners = np.flatnonzero(in_range & (np.arange(setup.n) != index))
+    else:
+        partners = topology.partners(index)
+    headings, mirrored = _axes(setup)
+    frame = Frame(complex(headings[index]), bool(mirrored[index]))
+    model = mesa.Model(rng=0)
+    robot = Robot(
+        model, index, complex(z[index]), frame, protocol or (lambda _: 0j), lambda _: 0.0,
+        setup.reach, anonymous=setup.anonymous,
+    )  # fmt: skip
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)  # where Mesa 3.3 would keep it alive
+    bodies: list[Any] = [SimpleNamespace(position=point) for point in z[partners].tolist()]
+    robot.partners = bodies
+    robot.look()
+    with blaming_users_code(setup):
+        robot.compute()
+    target = robot.target if protocol and abs(robot.target) < 1e150 else None
+    return Eye(index, frame, partners, np.array(robot.view, complex), in_range[partners], target)
+
+
+def _protocol(setup: Setup, index: int) -> Protocol | None:
+    topology = setup.topology
+    if topology.weights is None:
+        return setup.rule
+    row = topology.row(index) if isinstance(topology, Graph) else slice(None)
+    return weighted(topology.weights[row].tolist())
+
+
+def caveats(setup: Setup, index: int) -> str:
+    """Where the robot in the run may differ from the one that looks now."""
+    notes = {
+        "It is fixed and never acts.": not setup.mobile[index],
+        "It acts only in some rounds.": setup.scheduler == "ssync",
+        "This is a fresh look; it may be acting on an older one.": setup.scheduler == "async",
+        "Shown without the noise in its sight.": bool(setup.look_noise),
+        "Noise bends its step.": bool(setup.move_noise),
+    }
+    return " ".join(note for note, applies in notes.items() if applies)

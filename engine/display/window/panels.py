@@ -1,0 +1,199 @@
+"""Beside the stage: the chart of amplitudes, the modes' polygons, and a robot's own view."""
+
+import math
+
+import numpy as np
+from pygame import FRect
+
+from engine.display.window import canvas as ink
+from engine.display.window.canvas import CARD, INK, MUTED, RULE, Canvas, mix
+from engine.display.window.eye import PHASES, Eye, caveats
+from engine.display.window.player import Player
+from engine.display.window.reel import grid
+from engine.display.window.stage import Stage, colours
+from engine.geometry import Floats, Points, polygon
+
+SERIES = [INK, ink.SKY, ink.ORANGE, ink.GREEN, ink.PINK, ink.YELLOW, ink.BLUE]  # radius, modes
+DECADES = 7  # that the chart shows below the start's radius
+CORNERS = 64  # a polygon with more is drawn as the ellipse that its corners lie on
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power(exponent: int) -> str:
+    return f"10{str(exponent).translate(_RAISED)}" if exponent else "1"
+
+
+def round_below(x: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is at most x."""
+    unit = 10.0 ** math.floor(math.log10(x))
+    return unit * (5 if x >= 5 * unit else 2 if x >= 2 * unit else 1)
+
+
+def _heading(canvas: Canvas, box: FRect, title: str, note: str = "") -> FRect:
+    """Draws the card and returns the room under its title."""
+    canvas.card(box)
+    used = canvas.text(title, complex(box.left + 12, box.top + 18), INK, 12, 0, box.w - 24, True)
+    canvas.text(note, complex(box.right - 12, box.top + 18), MUTED, 10, 1, box.w - used - 32)
+    return FRect(box.left + 12, box.top + 34, box.w - 24, box.h - 44)
+
+
+def chart(canvas: Canvas, box: FRect, player: Player) -> None:
+    """Sizes against time on a log scale: lines for the ODE and dots for the robots."""
+    theory, reel, setup, now = player.theory, player.reel, player.setup, player.moment
+    note = "● measured" + "  — predicted" * bool(theory.forecast)
+    room = _heading(canvas, box, "Amplitudes" if theory.modes else "Radius", note)
+    x, y = room.left, room.top + 4
+    for name, colour in zip(["radius", *(f"j={j}" for j in theory.modes)], SERIES, strict=False):
+        if x + canvas.width(name, 10) > room.right:
+            x, y = room.left, y + 14
+        x += canvas.text(name, complex(x, y), colour, 10) + 9
+    plot = FRect(room.left + 34, y + 14, room.w - 38, room.bottom - y - 30)
+    top = math.log10(max(setup.size, now.still.radius)) + 0.3
+    bottom = math.log10(setup.size) - DECADES
+    span = max(1, min(reel.length, reel.pace.after(player.round, 4)))
+
+    def spots(rounds: list[float], sizes: list[Floats]) -> Points:
+        """(series, moments)"""
+        depth = (top - np.log10(np.maximum(sizes, 1e-300)).T) / (top - bottom)
+        across = plot.left + plot.w * np.array(rounds) / span
+        return np.asarray(across + 1j * (plot.top + plot.h * depth.clip(-1, 3)))
+
+    every = math.ceil((top - bottom) * 20 / plot.h)
+    for exponent in range(math.floor(top), math.ceil(bottom) - 1, -every):
+        y = plot.top + plot.h * (top - exponent) / (top - bottom)
+        canvas.rule(complex(plot.left, y), complex(plot.right, y), mix(CARD, RULE, 0.5))
+        canvas.text(power(exponent), complex(plot.left - 5, y), MUTED, 10, 1)
+    for time in np.arange(0, span * setup.dt, round_below(span * setup.dt / 2)):
+        x = plot.left + plot.w * time / (span * setup.dt)
+        canvas.rule(complex(x, plot.top), complex(x, plot.bottom), mix(CARD, RULE, 0.5))
+        if x < plot.right - 12:
+            label = f"{time:.3g}" if time >= 1e5 else f"{time:g}"
+            canvas.text(label if time else "t = 0", complex(x, plot.bottom + 13), MUTED, 10, 0.5)
+    lost = now.still.snapshot.sight.lost
+    ahead = [f for f in theory.forecast if not lost or f.round * setup.dt <= lost.time]
+    stills = reel.sample(grid(0, span, int(plot.w / 7)))
+    read = {s.round: s.reading.sizes for s in stills if s.reading and s.round <= player.round}
+    with canvas.inside(plot.inflate(8, 4)):
+        if ahead:
+            lines = spots([f.round for f in ahead], [f.sizes for f in ahead])
+            canvas.lines(lines, [mix(CARD, colour, 0.6) for colour in SERIES[: len(lines)]], 1.2)
+        if read:
+            for series, colour in zip(spots(list(read), list(read.values())), SERIES, strict=False):
+                canvas.dots(series, colour, 1.9)
+        if now.reading:
+            heads = spots([player.round], [now.reading.sizes])[:, 0]
+            canvas.dots(heads, SERIES[: len(heads)], 3.4, "glow")
+
+
+def polygons(canvas: Canvas, box: FRect, player: Player) -> None:
+    """Each mode's part of the swarm: bright to a common scale, and faint at full size."""
+    theory, reading, n = player.theory, player.moment.reading, player.setup.n
+    count = len(theory.modes)
+    note = "the swarm is their sum" if count == n // 2 else f"{count} of {n // 2:,}"
+    room = _heading(canvas, box, "Modes", note)
+    rows = max((1, 2), key=lambda rows: min(room.w / -(-count // rows), room.h / rows - 30))
+    columns = -(-count // rows)
+    w, h = room.w / columns, room.h / rows
+    size = min(w - 14, h - 34) / 2
+    pairs = reading.pairs if reading else np.zeros((count, 2))
+    largest = max(np.abs(pairs).sum(axis=1).max(), 1e-12 * player.setup.size)
+    for k, (j, (a, b), colour) in enumerate(zip(theory.modes, pairs, SERIES[1:], strict=False)):
+        centre = complex(
+            room.left + (k % columns + 0.5) * w, room.top + (k // columns + 0.5) * h - 14
+        )
+        turns = polygon(n, j) if n <= CORNERS else polygon(CORNERS, 1)
+        shape = np.conj(a * turns + b * turns.conj()) * size
+        sides = np.stack([shape, np.roll(shape, -1)], axis=1)
+        if (own := abs(a) + abs(b)) > 1e-13 * player.setup.size:
+            canvas.lines(centre + sides / own, mix(CARD, colour, 0.36), 0)
+        canvas.lines(centre + sides / largest, colour, 1.4 if n <= 16 else 0)
+        canvas.dots(centre + shape[: n if n <= 16 else 0] / largest, colour, 2.3)
+        below = centre + 1j * (size + 11)
+        canvas.text(f"j={j}", below, colour, 10, 0.5, w - 4)
+        canvas.text(f"decay {theory.decays[k] + 0.0:.3g}", below + 13j, MUTED, 9.5, 0.5, w - 4)
+
+
+def own_view(canvas: Canvas, box: FRect, player: Player, eye: Eye) -> None:
+    """What the robot sees and where it aims, with its own x axis to the right."""
+    setup, phase = player.setup, player.phase
+    note = "mirrored frame" if eye.frame.mirrored else "own frame"
+    room = _heading(canvas, box, f"Robot {eye.robot:,} sees", note)
+    for k, name in enumerate(PHASES):
+        tab = FRect(room.left + k * room.w / 3, room.top, room.w / 3 - 3, 18)
+        canvas.card(tab, ink.SKY if k == phase else ink.RAISED, 5)
+        canvas.text(name, complex(*tab.center), ink.BACKGROUND if k == phase else MUTED, 10.5, 0.5)
+    lines = canvas.wrap(f"{_story(player, eye)} {caveats(setup, eye.robot)}", room.w, 10.5)
+    for k, line in enumerate(reversed(lines)):
+        canvas.text(line, complex(room.left, room.bottom - 6 - 14 * k), MUTED, 10.5, 0, room.w)
+    field = FRect(room.left, room.top + 22, room.w, room.h - 26 - 14 * max(2, len(lines)))
+    centre, size = complex(*field.center), min(field.size) / 2 - 8
+    farthest = max(np.abs(eye.view).max(initial=0), abs(eye.target or 0)) or setup.size
+    scale = size / (setup.range if farthest <= setup.range < 4 * farthest else 1.1 * farthest)
+    shown = np.flatnonzero(eye.seen)[:: 1 + len(eye.view) // 400]
+    spots = centre + eye.view[shown].conj() * scale
+    with canvas.inside(field):
+        canvas.circle(centre, setup.range * scale, mix(CARD, ink.SKY, 0.6))
+        for name, axis, label in (("x", size, size + 9), ("y", -1j * size, 10 - 1j * size)):
+            canvas.arrow(centre - axis, centre + axis, mix(RULE, MUTED, 0.4), 1)
+            canvas.text(name, centre + label, MUTED, 10, 0.5)
+        if len(spots) <= 40:
+            canvas.lines(np.stack([0 * spots + centre, spots], axis=1), mix(CARD, INK, 0.3))
+        shades = MUTED if setup.anonymous else colours(eye.partners[shown], setup.n)
+        canvas.dots(spots, shades, 5 if len(spots) <= 40 else 2)
+        canvas.dots(centre, colours(np.array([eye.robot]), setup.n), 6, "glow")
+        if eye.target is not None and phase != 0:
+            _aim(canvas, centre, centre + eye.target.conjugate() * scale)
+
+
+def _aim(canvas: Canvas, spot: complex, target: complex) -> None:
+    canvas.arrow(spot, target, INK)
+    canvas.dots(target, ink.YELLOW, 9, "ring")
+
+
+def _story(player: Player, eye: Eye) -> str:
+    seen, cycle = int(eye.seen.sum()), player.cycle
+    hidden = f"; {len(eye.view) - seen:,} out of range, read as 0" * (seen < len(eye.view))
+    looked = f"It sees {seen:,} robot{'s' * (seen != 1)}{hidden}."
+    if player.phase == 0:
+        return looked
+    if player.phase == 2 and cycle:
+        rounds = player.moment.still.round - cycle.round
+        step = player.moment.still.points[eye.robot] - cycle.points[eye.robot]
+        moved = f"moved by {_pair(eye.frame.to_local(step))}" if step else "did not move"
+        return f"It {moved} in {'this round' if rounds == 1 else f'{rounds:,} rounds'}."
+    if eye.target is None:
+        gone = player.setup.rule is None
+        return f"{looked} " + (
+            "A run file does not hold its function." if gone else "It has no finite target."
+        )
+    return f"{looked} It aims at {_pair(eye.target)}."
+
+
+def _pair(point: complex) -> str:
+    return f"({point.real + 0.0:.3g}, {point.imag + 0.0:.3g})"
+
+
+def mark(stage: Stage, eye: Eye) -> None:
+    """The same robot on the stage: its range, its axes, whom it sees and its target."""
+    canvas, player, frame = stage.canvas, stage.player, eye.frame
+    scale = player.camera.scale(stage.box)
+    spot = complex(stage.place((player.cycle or player.moment).points[eye.robot]))
+    with canvas.inside(stage.box):
+        canvas.circle(spot, player.setup.range * scale, mix(CARD, ink.SKY, 0.7), 1.3)
+        for point in eye.view[eye.seen][:24].tolist() if player.phase == 0 else ():
+            canvas.dashes(spot, spot + frame.to_world(point).conjugate() * scale, INK)
+        for name, axis in (("x", 1), ("y", 1j)):
+            along = frame.to_world(axis).conjugate()
+            canvas.arrow(spot + along * (stage.size + 6), spot + along * 44, MUTED)
+            label = spot + along * 53
+            free = not any(
+                r.inflate(14, 14).collidepoint(label.real, label.imag) for _, r in canvas.labels
+            )
+            if free and stage.box.inflate(-16, -16).collidepoint(label.real, label.imag):
+                canvas.text(name, label, INK, 11, 0.5)
+        if eye.target is not None and player.phase != 0:
+            target = spot + frame.to_world(eye.target).conjugate() * scale
+            along = np.exp(1j * np.angle(target - spot)) * min(stage.size, abs(target - spot))
+            _aim(canvas, spot + along, target)
+            stage.legend.insert(0, ("○", "target", ink.YELLOW))
+        canvas.dots(stage.spots[eye.robot], ink.SKY, stage.size + 7, "ring")

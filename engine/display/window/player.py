@@ -1,0 +1,239 @@
+"""What is on show and how it changes. Nothing here draws or knows of keys."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from engine.display.window.camera import Camera
+from engine.display.window.eye import Eye, look
+from engine.display.window.reel import Reading, Reel, Still
+from engine.display.window.theory import Theory
+from engine.display.window.worker import Worker
+from engine.errors import InputError
+from engine.geometry import Points
+from engine.run import Run
+from engine.setup import Setup
+
+
+class Option(NamedTuple):
+    value: str
+    choices: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Show:
+    """A setup, and how to get another: `change(option, value, the dragged setup if any)`."""
+
+    setup: Setup
+    engine: str
+    options: Mapping[str, Option]
+    change: Callable[[str, str, Setup | None], "Show"]
+    run: Run | None = None  # replayed in place of simulating
+
+
+class Moment(NamedTuple):
+    """The swarm at the playhead. Between two stills, robots and theory are blended alike."""
+
+    still: Still  # the one at or before it
+    points: Points
+    reading: Reading | None
+
+    @classmethod
+    def at(cls, reel: Reel, rounds: float) -> "Moment":
+        a, b = reel.around(rounds)
+        if a is b:
+            return cls(a, a.points, a.reading)
+
+        def blend(old: Any, new: Any) -> Any:
+            share = (rounds - a.round) / (b.round - a.round)
+            return None if old is None or new is None else old + (new - old) * share
+
+        reading = Reading(*map(blend, a.reading, b.reading)) if a.reading and b.reading else None
+        return cls(a, blend(a.points, b.points), reading)
+
+
+class Player:
+    reel: Reel
+    home: Camera  # the view of the start
+    eye: Eye | None  # of the selected robot
+    phase: int | None  # while stepping through Look, Compute and Move,
+    cycle: Still | None  # the round that they belong to
+    _looked: Points | None
+
+    def __init__(self, show: Show) -> None:
+        self.playing, self.following, self.speed = True, True, 1.0
+        self.layers = {"trails", "links", "ghosts"}
+        self.selected: int | None = None
+        self._builder, self._looker = Worker(), Worker()
+        self._request: Callable[[], None] | None = None
+        self._built: Show | None = None
+        self._open(show)
+
+    def _open(self, show: Show) -> None:
+        self.show, self._runner, self._thinker = show, Worker(), Worker()
+        self._load(show.setup)
+        self.camera, self.following = replace(self.home), True
+
+    def _load(self, setup: Setup) -> None:
+        if hasattr(self, "reel"):
+            self.reel.goal = 0  # which ends its simulation
+        self.setup, self.dragged = setup, setup is not self.show.setup
+        self.reel = Reel(setup, self.show.engine, None if self.dragged else self.show.run)
+        self.theory = Theory(self.reel)
+        self.round = self.goal = 0.0  # the playhead, and where it is heading
+        self.moment = Moment.at(self.reel, 0)
+        self.home = Camera.on(setup.start, setup)
+        self.error = ""
+        self.select(self.selected if (self.selected or 0) < setup.n else None)
+
+    @property
+    def finished(self) -> bool:
+        return self.reel.ended and self.round >= self.reel.length
+
+    @property
+    def waiting(self) -> str:
+        """What takes so long, if anything."""
+        if self._builder.slow:
+            return "Setting up the swarm…"
+        if self._runner.slow:
+            return (
+                "Simulating…"
+                if self.reel.stills[-1].round
+                else "Starting the engine, which may have to compile…"
+            )
+        return "Predicting…" if self._thinker.slow else ""
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that was asked for is on show."""
+        arrived = self.round == self.goal and not self.theory.behind(self.goal)
+        looked = self.selected is None or self._looked is self._to_look_at
+        return arrived and looked and not (self._request or self._built or self._builder.busy)
+
+    def tick(self, seconds: float, patience: float = 0.004) -> None:
+        """Let time pass. No worker is waited for longer than `patience`."""
+        if self.playing:
+            self.goal = max(self.goal, self.reel.pace.after(self.round, seconds * self.speed))
+        try:
+            self._build(patience)
+            self._advance(patience)
+            self._look(patience)
+        except InputError as error:
+            self.error = str(error)
+        if self.following:
+            self.aim(1 - math.exp(-seconds * (2.5 if self.finished else 6 * max(1, self.speed))))
+
+    def aim(self, share: float) -> None:
+        """Follow the swarm, and draw back once it has gathered to show how it got there."""
+        over = self.moment.still.snapshot.outcome == "gathered"
+        self.camera.approach(
+            self.home if over else Camera.on(self.moment.points, self.setup), share
+        )
+
+    def _build(self, patience: float) -> None:
+        if self._request and not self._builder.busy:
+            job, self._request = self._request, None
+            self._builder.ask(job, patience)
+        if show := self._built:
+            self._built = None
+            self._open(show)
+
+    def _advance(self, patience: float) -> None:
+        reel, theory = self.reel, self.theory
+        reel.goal = math.ceil(self.goal)
+        if reel.wanting:
+            self._runner.ask(reel.extend, patience)
+        if reel.ended:
+            self.goal = min(self.goal, reel.length)
+        if theory.behind(self.goal):
+            self._thinker.ask(partial(theory.work, self.goal), patience)
+        # The robots wait for their ghosts, unless those take long.
+        ready = reel.stills[-1].round if self._thinker.slow else max(theory.read, self.round)
+        self.round = min(self.goal, ready)
+        self.moment = Moment.at(reel, self.round)
+
+    @property
+    def _to_look_at(self) -> Points:
+        return self.cycle.points if self.cycle else self.moment.points
+
+    def _look(self, patience: float) -> None:
+        setup, z, robot = self.setup, self._to_look_at, self.selected
+
+        def job() -> None:
+            seen = None
+            try:
+                seen = look(setup, z, robot or 0)
+            finally:
+                if self.setup is setup and self.selected == robot:
+                    self.eye, self._looked = seen, z
+
+        if robot is not None and self._looked is not z:
+            self._looker.ask(job, patience)
+
+    def select(self, robot: int | None) -> None:
+        self.selected = robot
+        self.eye = self._looked = self.phase = self.cycle = None
+
+    def seek(self, rounds: float) -> None:
+        """Head for a round: exactly that one if it is still to come, or else the nearest kept."""
+        near = min(self.reel.around(rounds), key=lambda still: abs(still.round - rounds))
+        beyond = rounds > self.reel.stills[-1].round
+        self.goal = round(min(rounds, max(self.setup.rounds, 1))) if beyond else near.round
+        self.phase = self.cycle = None
+
+    def toggle(self) -> None:
+        """Play or pause. A pause falls on a true round, never between two."""
+        if self.finished:
+            self.playing, self.round = False, 0.0
+        self.playing = not self.playing
+        self.seek(self.reel.around(self.round)[1].round)
+
+    def step(self, direction: int) -> None:
+        """To the next or the previous round; over those that are not kept."""
+        here = self.round if self.playing else self.goal
+        rounds = math.floor(here) + 1 if direction > 0 else max(0, math.ceil(here) - 1)
+        self.playing, kept = False, self.reel.around(rounds)[direction > 0].round
+        self.seek(max(rounds, kept) if direction > 0 else kept)
+
+    def next_phase(self) -> None:
+        if self.selected is None:
+            self.select(0)
+        if self.phase is None or self.phase == 2:
+            still = self.reel.around(self.round if self.phase is None else self.goal)[1]
+            self.playing, self.goal, self.phase, self.cycle = False, still.round, 0, still
+        else:
+            phase, cycle = self.phase + 1, self.cycle
+            if phase == 2:
+                self.step(1)
+            self.phase, self.cycle = phase, cycle
+
+    def restart(self) -> None:
+        self._load(self.setup)
+        self.following = True
+
+    def place(self, robot: int, point: complex) -> None:
+        """Start afresh from the positions on show, with one robot moved."""
+        if not self.setup.runnable:
+            self.error = "This run used a function that a run file does not hold: it only replays."
+            return
+        start = self.moment.points.copy()
+        start[robot] = point
+        self._load(replace(self.setup, start=start))
+
+    def change(self, option: str, value: str) -> None:
+        show, dragged = self.show, self.setup if self.dragged else None
+
+        def job() -> None:
+            try:
+                self._built = show.change(option, value, dragged)
+            except InputError as error:
+                self.error = str(error)
+
+        self._request = job
+
+    def zoom(self, factor: float, about: complex | None = None) -> None:
+        self.following = False
+        if 1e-14 < self.camera.extent / factor / self.home.extent < 1e14:
+            self.camera.zoom(factor, self.camera.centre if about is None else about)

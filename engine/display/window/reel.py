@@ -1,0 +1,122 @@
+"""The rounds that the timeline holds: simulated as they are wanted, or read from a run."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
+
+from engine.display.window.pace import Pace
+from engine.geometry import Floats, Points, radius
+from engine.run import Run, Sight, Snapshot
+from engine.setup import Setup
+from engine.simulation.driver import Simulation
+
+STILLS = 6000  # about as many are kept,
+POSITIONS = 6_000_000  # or fewer where they would hold more positions than this
+RECENT = 4  # the newest stills stay, however close together they are
+
+
+class Reading(NamedTuple):
+    """What theory makes of one round."""
+
+    sizes: Floats  # the swarm's radius, then the amplitudes of the modes on show
+    pairs: Points  # (modes, 2): c_j and c_(N−j); none off a ring
+    ghosts: Points | None  # where the ODE has the robots that get a ghost
+
+
+@dataclass
+class Still:
+    """A kept round. Its reading is filled in later."""
+
+    snapshot: Snapshot
+    radius: float
+    reading: Reading | None = None
+
+    @property
+    def round(self) -> int:
+        return self.snapshot.round
+
+    @property
+    def points(self) -> Points:
+        return self.snapshot.points
+
+
+class Reel:
+    """One thread may `extend` it while others read: `stills` is replaced, never changed."""
+
+    def __init__(self, setup: Setup, engine: str, run: Run | None = None) -> None:
+        self.setup, self.engine, self.pace = setup, engine, Pace(setup)
+        self.goal = 0  # the round to simulate up to
+        self.capacity = max(2, min(STILLS, POSITIONS // setup.n))
+        snapshots = _replay(run) if run else [Snapshot(0, setup.start)]
+        self.stills = [Still(snapshot, radius(snapshot.points)) for snapshot in snapshots]
+        self.ended = run is not None
+        self._snapshots: Iterator[Snapshot] | None = None
+
+    @property
+    def wanting(self) -> bool:
+        return not self.ended and self.stills[-1].round < self.goal
+
+    @property
+    def length(self) -> float:
+        """The last round, or a guess at it."""
+        last, setup = self.stills[-1].round, self.setup
+        return last if self.ended else min(max(setup.likely_rounds, 1.1 * last), setup.rounds)
+
+    def extend(self) -> None:
+        try:
+            if self._snapshots is None:
+                self._snapshots = Simulation(self.setup, self.engine).snapshots(self._due, 0.03)
+            while self.wanting:
+                self._keep(next(self._snapshots))
+        except Exception:
+            self.ended = True
+            raise
+
+    def around(self, rounds: float) -> tuple[Still, Still]:
+        """The kept rounds on either side; twice the same if this one is kept, or out of range."""
+        stills = self.stills
+        k = min(bisect_left(stills, rounds, key=attrgetter("snapshot.round")), len(stills) - 1)
+        return stills[k - 1 if k and stills[k].round > rounds else k], stills[k]
+
+    def sample(self, moments: Iterable[float]) -> list[Still]:
+        """The kept round at or before each moment, without repeats."""
+        return list({(s := self.around(moment)[0]).round: s for moment in moments}.values())
+
+    def _gap(self, after: int) -> int:
+        """Stills thin out with the seconds played, so their number grows like a logarithm."""
+        if max(after, self.setup.likely_rounds) < self.capacity:
+            return 1
+        seconds = max(1 / 30, 6 * (self.pace.seconds(after) + 1) / self.capacity)
+        return max(1, math.floor(self.pace.after(after, seconds)) - after)
+
+    def _due(self, after: int) -> int:
+        return max(after + 1, min(self.goal, after + self._gap(after)))
+
+    def _keep(self, snapshot: Snapshot) -> None:
+        stills = [*self.stills, Still(snapshot, radius(snapshot.points))]
+        if not snapshot.round:  # the start again, now with the referee's notes
+            stills[0].snapshot = stills.pop().snapshot
+        elif len(stills) > RECENT + 1:
+            before, _, after = stills[-RECENT - 2 : -RECENT + 1]
+            if after.round - before.round <= self._gap(before.round):
+                del stills[-RECENT - 1]
+        self.stills = stills
+        self.ended = snapshot.outcome is not None
+
+
+def _replay(run: Run) -> Iterator[Snapshot]:
+    lost = run.sight.lost
+    for rounds, points in zip(run.recorded[:-1].tolist(), run.points, strict=False):
+        yield Snapshot(
+            rounds, points, Sight(lost if lost and lost.time <= rounds * run.setup.dt else None)
+        )
+    yield Snapshot(run.rounds, run.points[-1], run.sight, run.outcome)
+
+
+def grid(first: float, last: float, most: int) -> list[float]:
+    """At most so many multiples of a power of two. They stay put as the interval slides."""
+    step = 2.0 ** math.ceil(math.log2(max(last - first, 1e-9) / most))
+    return [k * step for k in range(math.ceil(first / step), math.floor(last / step) + 1)]

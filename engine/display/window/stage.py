@@ -1,0 +1,211 @@
+"""The swarm in the plane. The more robots there are, the less is drawn of each."""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from pygame import FRect
+
+from engine.display.window import canvas as ink
+from engine.display.window.canvas import CARD, INK, MUTED, VERMILION, Canvas, Colour, mix
+from engine.display.window.player import Player
+from engine.display.window.reel import grid
+from engine.display.window.theory import GHOSTS, PATHS, spread
+from engine.geometry import Integers, Points
+from engine.setup import Setup
+from engine.topology import Graph, Ring
+
+LINKS, LINK_LENGTH = 1000, 36_000  # the most that are drawn, by number and by total length
+TAILS, TAIL = 80, 2.4  # how many robots have one, and its seconds
+NUMBERED, GLOWING, ROUND, SPECKS = 20, 200, 2000, 200_000  # robots up to which they are so drawn
+
+# Robots take their colour from their place in the ring.
+_STOPS = (ink.SKY, ink.GREEN, ink.YELLOW, ink.ORANGE, ink.PINK, (140, 140, 240), ink.SKY)
+WHEEL = [mix(a, b, k / 8) for a, b in pairwise(_STOPS) for k in range(8)]
+
+
+@lru_cache(64)
+def _wheel(strength: float) -> list[Colour]:
+    return [mix(CARD, colour, strength) for colour in WHEEL]
+
+
+def colours(robots: Integers, n: int, strength: float = 1.0) -> list[Colour]:
+    wheel = _wheel(round(strength, 2))
+    return [wheel[k] for k in (robots * len(wheel) // n).tolist()]
+
+
+def body(n: int) -> float:
+    """A robot's radius on the stage."""
+    return 8.5 if n <= NUMBERED else max(1.6, 26 / n**0.42)
+
+
+class Stage:
+    def __init__(self, canvas: Canvas, box: FRect, player: Player) -> None:
+        self.canvas, self.box, self.player = canvas, box, player
+        self.n, self.size = player.setup.n, body(player.setup.n)
+        self.spots = self.place(player.moment.points)
+        self.sight = player.moment.still.snapshot.sight
+        self.legend: list[tuple[str, str, Colour]] = []  # a sign and its meaning, for what is drawn
+
+    def place(self, z: Points | complex) -> Points:
+        return np.asarray(self.player.camera.to_stage(z, self.box))
+
+    def draw(self) -> None:
+        layers = self.player.layers
+        with self.canvas.inside(self.box):
+            self._grid()
+            if "ghosts" in layers and not self.sight.lost:
+                self._forecast()
+            if "trails" in layers:
+                self._trails()
+            if "links" in layers:
+                self._links()
+            self._robots()
+            if "ghosts" in layers and not self.sight.lost:
+                self._ghosts()
+
+    def _grid(self) -> None:
+        """Lines at powers of ten that fade in as they part, so that a zoom shows as one."""
+        box, camera = self.box, self.player.camera
+        scale = camera.scale(box)
+        finest = math.ceil(math.log10(14 / scale))
+        for step in (10.0**finest, 10.0 ** (finest + 1)):
+            gap = step * scale
+            colour = mix(CARD, ink.RULE, min(0.42, 0.14 * math.log(gap / 14)))
+            node = self.place(
+                complex(*(x - x % step for x in (camera.centre.real, camera.centre.imag)))
+            )
+            for x in np.arange(box.left + (node.real - box.left) % gap, box.right, gap):
+                self.canvas.rule(complex(x, box.top), complex(x, box.bottom), colour)
+            for y in np.arange(box.top + (node.imag - box.top) % gap, box.bottom, gap):
+                self.canvas.rule(complex(box.left, y), complex(box.right, y), colour)
+
+    def _forecast(self) -> None:
+        """The ODE's paths from here on, as dots that the robots will run over."""
+        player = self.player
+        ahead = [f.points for f in player.theory.forecast if f.round > player.round][:90]
+        if ahead and self.n <= PATHS:
+            for k, path in enumerate(self.place(np.array(ahead)).T):
+                self.canvas.dots(path, colours(np.array([k]), self.n, 0.6)[0], 1.0)
+
+    def _history(self, robots: Integers, first: float, last: float, most: int) -> Points:
+        """(robots, moments): where they were between these seconds, and where they are."""
+        reel = self.player.reel
+        stills = reel.sample(map(reel.pace.rounds, grid(max(first, 0), last, most)))
+        past = self.place(
+            np.array([still.points[robots] for still in stills]).reshape(-1, len(robots))
+        )
+        return np.vstack([past, self.spots[robots]]).T
+
+    def _trails(self) -> None:
+        player, n = self.player, self.n
+        now, extent = player.reel.pace.seconds(player.round), player.camera.extent
+        # Whole paths, for as long as the swarm is neither far beyond the stage nor a dot on it.
+        stills = player.reel.sample(map(player.reel.pace.rounds, grid(0, now, 48)))
+        fitting = [
+            player.reel.pace.seconds(s.round) for s in stills if 0.004 < s.radius / extent < 8
+        ]
+        if fitting:
+            robots, last = spread(n, PATHS), min(now, fitting[-1] + now / 20)
+            paths = self._history(robots, fitting[0] - now / 20, last, 200 if n > PATHS else 400)
+            strength = 0.75 if player.finished else 0.45 if n <= PATHS else 0.25
+            self.canvas.lines(paths, colours(robots, n, strength), 1.3 if n <= PATHS else 0)
+        robots = spread(n, TAILS if n <= GLOWING else PATHS)
+        tails = self._history(
+            robots, now - TAIL / (1 + (n > NUMBERED)), now, 48 if n <= NUMBERED else 24
+        )
+        pieces = 8 if n <= NUMBERED else 4
+        cuts = np.linspace(0, tails.shape[1] - 1, pieces + 1).round().astype(int)
+        for k, (a, b) in enumerate(pairwise(cuts), 1):
+            share = k / pieces
+            strength, width = (
+                (0.45 + 0.5 * share, 1.2 + 1.8 * share) if n <= NUMBERED else (0.65 * share, 1)
+            )
+            self.canvas.lines(tails[:, a : b + 1], colours(robots, n, strength), width)
+
+    def _links(self) -> None:
+        setup, z, canvas = self.player.setup, self.player.moment.points, self.canvas
+        links = _in_range(setup, z) if setup.anonymous else _fixed_links(setup)
+        if lost := self.sight.lost:
+            links = np.vstack([[lost.robot, lost.partner], links])
+        broken = np.abs(z[links[:, 0]] - z[links[:, 1]]) > setup.reach
+        whole = links[~broken]
+        ends = self.spots[whole]
+        lengths = np.abs(ends[:, 1] - ends[:, 0])
+        count = int((lengths.clip(0, self.box.w).cumsum() <= LINK_LENGTH)[:LINKS].sum())
+        # The more ink, the paler.
+        strength = float(np.interp(lengths[:count].sum(), [2000, LINK_LENGTH], [0.65, 0.22]))
+        shades = colours(whole[:count, 0], self.n, strength)
+        canvas.lines(ends[:count], shades, 1 if count < 200 else 0)
+        if not setup.anonymous and count <= 120:
+            roomy = np.flatnonzero(lengths[:count] > 2 * self.size + 14)
+            along = (ends[roomy, 1] - ends[roomy, 0]) / lengths[roomy]
+            tips = ends[roomy, 1] - along * (self.size + 6)
+            canvas.heads(tips, along, colours(whole[roomy, 0], self.n, 0.8), 3 + self.size / 2.5)
+        if count:
+            some = count < len(whole) or len(links) >= LINKS
+            meaning = "in range" if setup.anonymous else "looks at"
+            self.legend.append(("—" if setup.anonymous else "→", meaning + " (some)" * some, MUTED))
+        for a, b in self.spots[links[broken][:40]].tolist():
+            canvas.dashes(a, b, VERMILION, 1.8)
+            canvas.cross((a + b) / 2, 5 + 5j, VERMILION, 2.4)
+        if broken.any():
+            self.legend.append(("✕", "out of sight", VERMILION))
+
+    def _robots(self) -> None:
+        canvas, spots, n, setup = self.canvas, self.spots, self.n, self.player.setup
+        if n > ROUND:
+            canvas.specks(spots[:: -(-n // SPECKS)], WHEEL, 1.8 if n < 30_000 else 1)
+        else:
+            canvas.dots(
+                spots, colours(np.arange(n), n), self.size, "glow" if n <= GLOWING else "disc"
+            )
+        if setup.fixed:
+            corners = (self.size + 4) * np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j, 1 + 1j])
+            sides = np.stack([corners[:-1], corners[1:]], axis=1)
+            canvas.lines(
+                (spots[list(setup.fixed[:100]), None, None] + sides).reshape(-1, 2), INK, 1.4
+            )
+            self.legend.append(("□", "fixed", INK))
+        if n <= NUMBERED and not setup.anonymous:
+            alone = (np.abs(spots - spots[:, None]) < 2.1 * self.size).sum(axis=1) == 1
+            for robot in np.flatnonzero(alone):
+                if self.box.inflate(-20, -20).collidepoint(spots[robot].real, spots[robot].imag):
+                    canvas.text(str(robot), spots[robot], ink.BACKGROUND, 10, 0.5, bold=True)
+
+    def _ghosts(self) -> None:
+        canvas, theory, reading = self.canvas, self.player.theory, self.player.moment.reading
+        if reading and reading.ghosts is not None:
+            shade = INK if self.n <= NUMBERED else mix(CARD, INK, 0.55)
+            canvas.dots(self.place(reading.ghosts), shade, self.size * 1.2 + 2, "ring")
+            self.legend.append(("○", "ODE" + " (some)" * (self.n > GHOSTS), INK))
+        if theory.point is not None:
+            spot = complex(self.place(theory.point))
+            canvas.lines(spot + np.outer([1, 1j, -1, -1j], [3, 9]), INK, 1.5)
+            self.legend.append(("✛", "gathering point", INK))
+        elif theory.final is not None:
+            ends = self.place(theory.final[spread(self.n, GHOSTS)])[:, None, None]
+            canvas.lines((ends + np.array([[-4, 4], [-4j, 4j]])).reshape(-1, 2), INK, 1.3)
+            self.legend.append(("+", "predicted end", INK))
+
+
+@lru_cache(1)
+def _fixed_links(setup: Setup) -> Integers:
+    """(links, 2): who looks at whom. Any first few of them are a fair sample."""
+    topology = setup.topology
+    assert isinstance(topology, Ring | Graph)
+    chosen = np.random.default_rng(0).choice(topology.links, min(topology.links, LINKS), False)
+    if isinstance(topology, Graph):
+        lookers, partners = topology.lookers[chosen], topology.matrix.indices[chosen]
+    else:
+        slots, lookers = np.divmod(chosen, setup.n)
+        partners = (lookers + topology.offsets[slots]) % setup.n
+    return np.stack([lookers, partners], axis=1)[setup.mobile[lookers]]
+
+
+def _in_range(setup: Setup, z: Points) -> Integers:
+    """The links of as many anonymous robots as can be afforded."""
+    lookers = z[: 1 + 100_000 // len(z), None]
+    near = np.triu(np.abs(z - lookers) <= setup.reach, 1)
+    return np.argwhere(near)[:: 1 + int(near.sum()) // (2 * LINKS)]

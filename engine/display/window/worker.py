@@ -1,0 +1,41 @@
+"""Work that may be slow, kept off the thread that draws."""
+
+import threading
+import time
+from collections.abc import Callable
+
+
+class Worker:
+    """Does one job at a time. A quick job is over before `ask` returns, as if it were called."""
+
+    def __init__(self) -> None:
+        self._thread = threading.Thread()
+        self._began = 0.0
+        self._error: Exception | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
+    def slow(self) -> bool:
+        """Whether a person would notice the wait."""
+        return self.busy and time.monotonic() - self._began > 0.3
+
+    def ask(self, job: Callable[[], object], patience: float) -> None:
+        """Start the job unless one is under way, wait a little, and raise what either raised."""
+        if not self.busy and not self._error:
+            self._began = time.monotonic()
+            # A daemon, so that closing the window never waits for a solver.
+            self._thread = threading.Thread(target=self._do, args=(job,), daemon=True)
+            self._thread.start()
+        self._thread.join(patience)
+        if error := self._error:
+            self._error = None
+            raise error
+
+    def _do(self, job: Callable[[], object]) -> None:
+        try:
+            job()
+        except Exception as error:
+            self._error = error

@@ -1,0 +1,36 @@
+"""gathersim, with no command"""
+
+import click
+
+from scenarios.commands import console
+from scenarios.scenario import Scenario
+
+SCENARIO = "n-bug"
+PICTURE, ANIMATION = "gathersim-demo.png", "gathersim-demo.gif"
+
+
+def demonstrate() -> int:
+    """The window where there is a screen; otherwise the comparison, with pictures saved."""
+    from engine.display.window.app import has_screen
+    from scenarios.studies import compare
+    from scenarios.viewing import present
+
+    scenario = Scenario.load(SCENARIO)
+    if has_screen():
+        with console.working():
+            present(scenario, console.progress, name=SCENARIO)
+        return 0
+    comparison = compare(scenario.simulate())
+    click.echo(comparison)
+    with console.working():
+        present(scenario, console.progress, screenshot=PICTURE)
+        present(
+            scenario.replace(until=10),
+            console.progress,
+            ANIMATION,
+            window=(800, 520),
+            seconds=6,
+            fps=20,
+        )
+    click.echo(f"\nThere is no screen for the window, so it saved {PICTURE} and {ANIMATION}.")
+    return 0 if comparison.agrees else 1
