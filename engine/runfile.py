@@ -145,6 +145,7 @@ def _topology(arrays: Mapping[str, Any], n: int) -> Topology:
         return Ring(n, offsets, weights, float(arrays["totals"]))
     if "indptr" in arrays:
         matrix = sparse.csr_array((weights, arrays["indices"], arrays["indptr"]), shape=(n, n))
+        _expect((np.diff(matrix.indptr) >= 0).all(), "the matrix is out of order")
         matrix.check_format()
         return Graph(matrix, arrays["totals"].reshape(n))
     return Visible(n)

@@ -52,7 +52,8 @@ class Polygon:
             if not radius and slowness(lowest) > 1e-12 * slowness(0):
                 return None
             marks = np.arange(-1, max(lowest, -40), -1)
-            return float(quad(slowness, lowest, 0, points=marks, limit=500, epsabs=0)[0])
+            options = {"limit": 500, "epsabs": 0, "epsrel": 1e-13, "full_output": True}
+            return float(quad(slowness, lowest, 0, points=marks, **options)[0])
         except ArithmeticError:  # the law stops the robots on the way
             return None
 

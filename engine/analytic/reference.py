@@ -35,7 +35,7 @@ class Reference:
         n, self.size = len(start), radius(start) or 1.0
         self.centre, self.step = start.mean(), step
         self.generator = generator.toarray() if n <= STIFF else generator
-        self.factor = _vectorised(law, self.size, law.cap / step if step else np.inf)
+        self.factor = _vectorised(law, self.size, 0.5 / step if step else np.inf)
         y = to_xy((start - self.centre) / self.size).ravel()
         options = {"rtol": 1e-9, "atol": 1e-11}
         if n <= STIFF:

@@ -37,7 +37,8 @@ class Timing:
         return self._total(np.where(neutral, self.gaps.real * self.factors, logs / dt))
 
     def duration(self, dt: float) -> float:
-        return float(self.at_step(dt).max())
+        """How long the slowest mode takes, in rounds of this length or in the ODE."""
+        return float(max(self.at_step(dt).max(), self.ode.max()))
 
     def default_step(self, robots: int) -> float:
         fine = self._largest_step(FINE)

@@ -1,16 +1,20 @@
 """gathersim sweep"""
 
 import logging
+from collections import Counter
+from itertools import islice
 from typing import Any
 
 import click
 
 from engine.errors import InputError, quoted
 from engine.files import FIGURES, writable
-from engine.report import facts, long_table
+from engine.report import facts, table
 from scenarios import values
 from scenarios.commands import console, options
 from scenarios.scenario import Scenario
+
+SHOWN = 24  # rows that are printed
 
 
 @click.command()
@@ -37,7 +41,7 @@ def command(
     """
     from scenarios.sweeps import carry_out
     from scenarios.sweeps.plan import Plan, axes_of
-    from scenarios.sweeps.table import read_table
+    from scenarios.sweeps.table import read_rows, read_table
 
     picture = plot and writable(plot, FIGURES)
     with console.working():
@@ -54,20 +58,19 @@ def command(
             raise InputError("there is nothing to sweep; add --vary KEY=A,B,C or --replications")
         with console.progress("runs", len(plan)) as update:
             resumed = carry_out(plan, path, workers, cluster, update)
-        table = read_table(path)
-        if failed := int(table["error"].notna().sum()):
-            first = table["error"].dropna().iloc[0]
-            logging.getLogger("gathersim").warning(
-                "%d runs failed, the first with: %s", failed, first
-            )
+        errors = Counter(row["error"] for row in read_rows(path) if isinstance(row["error"], str))
+        for error, count in errors.most_common(3):
+            logging.getLogger("gathersim").warning("%d of the runs failed: %s", count, error)
         if picture:
             from engine.display import figures
 
-            figures.save(figures.sweep_figure(table), picture)
-    summary = {"out": str(path), "rows": len(plan), "resumed": resumed, "failed": failed}
+            figures.save(figures.sweep_figure(read_table(path)), picture)
+    summary = {"out": str(path), "rows": len(plan), "resumed": resumed, "failed": errors.total()}
     shown = list(dict.fromkeys([*axes, "seed", "outcome", "time", "predicted_time"]))
-    rows = long_table(shown, [table[name].to_numpy() for name in shown])
-    console.show(lambda: f"{rows}\n\n{facts(summary.items())}", lambda: summary, json or asked.json)
+    head = [[row[name] for name in shown] for row in islice(read_rows(path), SHOWN)]
+    head += [["..."] * len(shown)] * (len(plan) > SHOWN)
+    text = f"{table(shown, head)}\n\n{facts(summary.items())}"
+    console.show(lambda: text, lambda: summary, json or asked.json)
 
 
 def _pairs(vary: tuple[str, ...]) -> dict[str, str]:

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import inspect
 import logging
+import re
 import site
 import sys
 import sysconfig
@@ -16,8 +17,8 @@ import cloudpickle
 import numpy as np
 from scipy import sparse
 
-from engine.errors import InputError, plain
 from engine.code import global_names
+from engine.errors import InputError, plain
 from scenarios import choices, interactions
 from scenarios.readers import read_matrix, read_start
 
@@ -101,8 +102,7 @@ def _pieces(value: Any, seen: set[int]) -> Iterator[bytes]:
     elif hasattr(value, "to_numpy"):
         yield from _pieces(value.to_numpy(), seen)
     else:  # an object's default repr holds its address
-        bare = type(value).__repr__ is object.__repr__
-        yield (type(value).__name__ if bare else repr(value)).encode()
+        yield re.sub(r" at 0x\w+", "", repr(value)).encode()
 
 
 def _text(function: Any) -> Any:

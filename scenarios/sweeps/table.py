@@ -5,7 +5,8 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
@@ -49,6 +50,8 @@ class Table:
     def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
         try:
             self.file.close()
+            if not self.count:
+                self.path.unlink()
         except OSError as failure:
             error = failure
         if isinstance(error, OSError):
@@ -73,7 +76,7 @@ class Table:
             return
         with atomic(self.path) as draft, draft.open("wb") as ordered:
             ordered.write(self.header)
-            for start in self.starts:
+            for start in map(int, self.starts):
                 self.file.seek(start)
                 ordered.write(self.file.readline())
             self.file.close()  # Windows replaces no open file
@@ -115,11 +118,24 @@ class Table:
         self.file.truncate(end)
 
 
+def read_rows(path: Path) -> Iterator[dict[str, Any]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            yield {column: _value(cell) for column, cell in row.items()}
+
+
 def read_table(path: Path) -> "pd.DataFrame":
+    """Numbers come back to the last bit, which not every version of pandas' own reader does."""
     import pandas as pd
 
-    table = pd.read_csv(path, float_precision="round_trip", keep_default_na=False, na_values=[""])
-    return table.replace(r"^'", "", regex=True)
+    return pd.DataFrame(read_rows(path))
+
+
+def _value(cell: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(cell or "nan")
+    return cell.removeprefix("'")
 
 
 def _line(cells: Iterable[Any]) -> bytes:

@@ -1,0 +1,89 @@
+import signal
+
+import numpy as np
+import pytest
+
+from engine.simulation import recording
+from engine.simulation.driver import Simulation
+from gathersim import InputError, Interrupted, Scenario, compare
+from scenarios.build import build
+
+ENGINES = pytest.mark.parametrize("engine", ["agents", "compiled"])
+
+
+@ENGINES
+@pytest.mark.parametrize(
+    ("options", "outcome"),
+    [
+        ({}, "gathered"),
+        ({"until": 1}, "time-limit"),
+        ({"until": 0}, "time-limit"),
+        ({"weights": "2:1", "robots": 6, "dt": 0.2}, "settled"),
+        ({"range": 1e-3}, "settled"),
+        ({"protocol": "go-to-the-middle", "robots": 6, "dt": 1}, "time-limit"),
+        ({"dt": 1.5}, "diverged"),
+        ({"dt": 1e99, "until": 1e100, "size": 1e99}, "diverged"),
+        ({"weights": "1:2,2:-1", "dt": 0.1}, "diverged"),
+        ({"robots": 1}, "gathered"),
+        ({"weights": "1:1e-7,0:0.9999999", "robots": 3}, "gathered"),
+    ],
+)
+def test_outcomes(engine, options, outcome):
+    run = Scenario(**options, engine=engine, seed=1).simulate()
+    assert run.outcome == outcome
+    assert np.isfinite(run.positions).all()
+    assert compare(run).agrees
+
+
+@ENGINES
+def test_a_run_stops_at_the_first_gathered_round(engine):
+    run = Scenario(engine=engine, every=1, dt=0.1, tolerance=1e-3, seed=1).simulate()
+    radii = np.linalg.norm(run.positions - run.centroid, axis=2).max(axis=1)
+    assert radii[-1] <= 1e-3 < radii[:-1].min()
+
+
+@ENGINES
+@pytest.mark.parametrize("options", [{}, {"weights": "2:1", "robots": 6}, {"scheduler": "ssync"}])
+def test_how_a_run_is_cut_changes_no_bit(engine, options):
+    setup = build(Scenario(**options, dt=0.2, seed=1))
+    ends = []
+    for stride, patience in [(1, 1), (7, 0), (10**9, 10)]:
+        *_, last = Simulation(setup, engine).snapshots(lambda k, s=stride: k + s, patience)
+        ends.append((last.round, last.outcome, last.points.tobytes()))
+    assert len(set(ends)) == 1
+
+
+def test_every_keeps_the_first_and_last_rounds():
+    run = Scenario(dt=0.5, until=5.2, every=4, tolerance=0).simulate()
+    assert run.times.tolist() == [0, 2, 4, 5]
+
+
+@pytest.mark.parametrize(("positions", "most"), [(8_000_000, 1024), (70, 10), (1, 2)])
+def test_recording_is_bounded(monkeypatch, positions, most):
+    monkeypatch.setattr(recording, "POSITIONS", positions)
+    run = Scenario(dt=1e-4, until=30.0001, tolerance=0, engine="compiled").simulate()
+    assert most / 2 <= len(run.times) <= most
+    assert (run.times[0], run.rounds) == (0, 300_001)
+
+
+def test_a_recording_past_the_limit_is_refused_beforehand():
+    with pytest.raises(InputError, match="raise --every"):
+        Scenario(dt=1e-6, until=1e3, every=1).simulate()
+
+
+@ENGINES
+def test_ctrl_c_keeps_the_rounds_so_far(engine):
+    def press(snapshot):
+        if snapshot.round == 30:
+            signal.raise_signal(signal.SIGINT)
+
+    setup = build(Scenario(seed=1))
+    with pytest.raises(Interrupted) as stop:
+        recording.simulate(setup, engine, 10, press)
+    assert (stop.value.run.outcome, stop.value.run.rounds) == ("interrupted", 30)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_auto_takes_agents_for_short_runs_and_compiles_long_ones():
+    assert Scenario(robots=7).simulate().engine == "agents"
+    assert Scenario(robots=100, protocol="go-to-the-middle").simulate().engine == "compiled"
