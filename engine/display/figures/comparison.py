@@ -37,11 +37,11 @@ def comparison_figure(comparison: Comparison) -> Figure:
     elif len(tracks.modes):
         panels.append(_amplitudes)
     panels.append(_radius)
-    if any(check.errors is not None for check in comparison.checks):
+    compared = max(0 if check.errors is None else len(check.errors) for check in comparison.checks)
+    if compared >= max(2, len(run.recorded) / 20):  # else sight was lost too soon to show much
         panels.insert(2, _errors)
-    panels = panels[:3]
-    figure = style.sheet(3.8 * len(panels), 4.1, run.setup.title, _notes(comparison))
-    for axes, draw in zip(figure.subplots(1, len(panels)), panels, strict=True):
+    figure, places = style.sheet(run.setup.title, _notes(comparison), min(len(panels), 3))
+    for axes, draw in zip(places, panels, strict=False):
         draw(axes, tracks)
     return figure
 
@@ -73,7 +73,7 @@ def _amplitudes(axes: Axes, tracks: Tracks) -> None:
     for k, (mode, (colour, marker)) in enumerate(zip(tracks.modes, SERIES, strict=False)):
         for track, line in ((tracks.discrete, "-"), (tracks.ode, DASHED)):
             if track:
-                sizes = positive(track.amplitudes[:, k], floor)
+                sizes = np.maximum(track.amplitudes[:, k], floor / 10)
                 axes.plot(track.times, sizes, color=colour, linestyle=line, linewidth=1)
         sizes = positive(agents.amplitudes[:, k], floor)
         alone = not tracks.ode or tracks.ode.times[-1] < agents.times[-1]
@@ -82,10 +82,15 @@ def _amplitudes(axes: Axes, tracks: Tracks) -> None:
             markersize=3.8, linewidth=0.6 * alone, label=f"$j$ = {mode + 1:,}",
         )  # fmt: skip
     if tracks.discrete:
-        key(axes, "discrete")
+        key(axes, "discrete", linewidth=1)
     if tracks.ode:
-        key(axes, "ODE", linestyle=DASHED)
-    _over_time(axes, tracks, "Modes of the agents", "amplitude", columns=3)
+        key(axes, "ODE", linestyle=DASHED, linewidth=1)
+    _over_time(
+        axes, tracks, f"Modes: agents{' against theory' * bool(tracks.ode)}", "amplitude", columns=3
+    )
+
+    if axes.get_yscale() == "log" and axes.get_ylim()[0] < floor:
+        axes.set_ylim(bottom=floor)
 
 
 def _marks(times: Any, values: Any) -> list[int]:
@@ -109,19 +114,21 @@ def _radius(axes: Axes, tracks: Tracks) -> None:
 
 
 def _errors(axes: Axes, tracks: Tracks) -> None:
-    shown = False
+    shown, discrete = False, tracks.comparison.checks[0]
     for check, colour in zip(tracks.comparison.checks, (BLUE, ORANGE), strict=False):
-        if check.errors is None or check.allowed is None:
+        if check.errors is None or check.allowed is None or len(check.errors) < 2:
             continue
-        blocks = evenly(len(check.errors), VERTICES)  # each is drawn at its worst
+        blocks = 1 + evenly(len(check.errors) - 1, VERTICES)  # each is drawn at its worst
         times = tracks.run.times[blocks]
         errors = positive(np.fmax.reduceat(check.errors, blocks))
-        allowed = positive(np.fmax.reduceat(check.allowed, blocks))
-        broken = len(errors) < 50 or np.isnan(errors[1:]).any()
+        broken = len(errors) < 50 or np.isnan(errors).mean() > 0.2
         axes.plot(times, errors, marker="." if broken else "", ms=3, c=colour, label=check.name)
-        axes.plot(times, allowed, color=INK, linestyle=":", linewidth=0.9)
         shown |= bool(np.isfinite(errors).any())
-    key(axes, "allowed", color=INK, linestyle=":", linewidth=0.9)
+        # Beside a discrete prediction, the ODE's limit would lie on the ODE's own curve.
+        if check is discrete or discrete.errors is None:
+            allowed = positive(np.fmax.reduceat(check.allowed, blocks))
+            label = "round-off limit" if check is discrete else "limit at this dt"
+            axes.plot(times, allowed, color=colour, linestyle=":", linewidth=1, label=label)
     _over_time(axes, tracks, "Distance from the predictions", "largest over the robots")
     if not shown:
         _instead(axes, "The agents are exactly where the predictions put them.")
@@ -165,8 +172,10 @@ def _over_time(axes: Axes, tracks: Tracks, title: str, label: str, columns: int 
         axes.axvline(lost.time, color=RED, linewidth=0.9, label="sight lost")
     if (split := tracks.run.sight.disconnected) is not None:
         axes.axvline(split, color=RED, linewidth=0.9, linestyle=DASHED, label="disconnected")
-    if any(np.any(np.asarray(line.get_ydata(), dtype=float) > 0) for line in axes.lines):
+    if axes.dataLim.y1 > 100 * axes.dataLim.y0:
         axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, 1.1 * max(axes.dataLim.y1, 0) or 1)
     axes.set(title=title, xlabel="time", ylabel=label)
     axes.locator_params("x", nbins=5)
     legend(axes, columns)

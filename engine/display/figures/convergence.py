@@ -11,8 +11,8 @@ from engine.display.figures import style
 def convergence_figure(convergence: Convergence) -> Figure:
     steps, errors, order = convergence.steps, convergence.errors, convergence.order
     note = f"The largest distance of a robot from the ODE, up to t = {convergence.time:.5g}."
-    figure = style.sheet(5.2, 3.9, "Agents against the ODE as the step shrinks", [note])
-    axes = figure.add_subplot()
+    title = "Agents against the ODE as the step shrinks"
+    figure, (axes,) = style.sheet(title, [note], 1, panel=(4.2, 3), legend_lines=1)
     if order is None:
         style.remark(
             axes, f"No order to fit: the errors are round-off, at most {errors.max():.2g}."
@@ -25,6 +25,10 @@ def convergence_figure(convergence: Convergence) -> Figure:
     axes.plot(steps, first, color=style.INK, linestyle=style.DASHED, lw=1, label="order 1")
     axes.set_xticks(steps, [f"{step:.4g}" for step in steps])
     axes.set_xticks([], minor=True)
+    axes.tick_params(which="minor", labelleft=False)
+    axes.set_ylim(
+        10 ** np.floor(np.log10(errors.min() / 1.2)), 10 ** np.ceil(np.log10(errors.max() * 1.2))
+    )
     axes.set(xlabel="step dt", ylabel="distance from the ODE")
     style.legend(axes, 3)
     return figure

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from engine.display.figures.style import BLUE, DASHED, FAINT, INK, RED, SKY, legend
+from engine.display.figures.style import BLUE, DASHED, FAINT, INK, RED, SKY, legend, square
 from engine.display.figures.tracks import PATHS, Tracks, evenly
 from engine.geometry import Floats, to_xy
 from engine.topology import Visible
@@ -47,8 +47,8 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
     def lines(z: Any, label: str, **look: Any) -> None:
         axes.add_collection(LineCollection(list(place(z)), label=label, **look))
 
-    def dots(z: Any, label: str, marker: str, **look: Any) -> None:
-        axes.plot(*place(z).T, marker, label=label, **{"markersize": size} | look)
+    def dots(z: Any, label: str, marker: str, markersize: float = size, **look: Any) -> None:
+        axes.plot(*place(z).T, marker, label=label, markersize=markersize, **look)
 
     if not isinstance(topology := setup.topology, Visible) and 0 < topology.links <= LINKS:
         links = [(i, j) for i in range(run.robots) for j in topology.partners(i)]
@@ -68,10 +68,10 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
         lines(then[np.array([[lost.robot, lost.partner]])], "first lost link", color=RED, zorder=3)
     elif final is not None:
         goal = final[tracks.robots] if point is None else np.array([point])
+        layer = 2.5 if run.robots <= PATHS else 2.7  # under the robots, unless they would bury it
         cross = 10 if len(goal) <= 20 else 4
-        dots(goal, "predicted end", "x", color=RED, markersize=cross, mew=cross / 7, zorder=2.5)
+        dots(goal, "predicted end", "x", color=RED, markersize=cross, mew=cross / 7, zorder=layer)
     some = f" of {PATHS} of the robots" * (run.robots > PATHS)
     axes.set(title=f"Paths{some}", xlabel=place.label(0), ylabel=place.label(1))
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=5)
+    square(axes)
     legend(axes, 3)

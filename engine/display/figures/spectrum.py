@@ -1,7 +1,5 @@
 """A protocol's eigenvalues, decays and multipliers. A mode has one colour in all panels."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -11,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from engine.analytic.spectrum import TIE, Spectrum, log_multipliers
 from engine.display.figures import style
-from engine.display.figures.style import DASHED, FAINT, GREY, INK, RED, key, legend
+from engine.display.figures.style import DASHED, FAINT, GREY, INK, RED, Look, key, legend
 from engine.display.figures.tracks import evenly, thinned
 from engine.geometry import Integers, Mask, Points
 
@@ -23,11 +21,10 @@ def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
     title = f"Spectrum for {spectrum.n:,} robot{'s' * (spectrum.n > 1)}"
     notes = _notes(spectrum, dt, len(shown))
     if not count:
-        figure = style.sheet(7.6, 1.2, title, notes)
-        style.remark(figure.add_subplot(frame_on=False), "No robot moves, so there are no modes.")
+        figure, (axes,) = style.sheet(title, notes, 1, panel=(6, 0.5), legend_lines=0)
+        style.remark(axes, "No robot moves: there are no modes.")
         return figure
-    figure = style.sheet(7.6 if dt is None else 11.4, 3.9, title, notes)
-    panels = figure.subplots(1, 2 if dt is None else 3)
+    figure, panels = style.sheet(title, notes, 2 if dt is None else 3, legend_lines=1)
     gaps = spectrum.gaps[shown]
     look = {
         "c": colormaps["viridis"](0.88 * shown / max(count - 1, 1)),
@@ -35,13 +32,12 @@ def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
         "linewidths": 0,
         "zorder": 3,
     }
-    _plane(panels[0], 1 + gaps, gaps.real >= 0, look, r"\lambda")
-    panels[0].update_datalim([(-1, -1), (1, 1)])
+    _plane(panels[0], gaps, gaps.real >= 0, look, r"\lambda")
     panels[0].set_title("Eigenvalues of the weights")
     _decays(panels[1], spectrum, shown, dt, look)
     if dt is not None:
         lasting = log_multipliers(gaps, dt).real >= TIE * dt * gaps.real
-        _plane(panels[2], 1 + dt * gaps, lasting, look, r"\mu")
+        _plane(panels[2], dt * gaps, lasting, look, r"\mu")
         panels[2].set_title(f"Multipliers of a round at dt = {dt:g}")
     return figure
 
@@ -71,27 +67,28 @@ def _notes(spectrum: Spectrum, dt: float | None, shown: int) -> list[str]:
     return notes
 
 
-def _plane(axes: Axes, values: Points, lasting: Mask, look: dict[str, Any], symbol: str) -> None:
-    """Complex numbers with their conjugates, against the unit circle."""
-    axes.add_artist(Circle((0, 0), 1, fill=False, color=FAINT, linewidth=1, in_layout=False))
+def _plane(axes: Axes, gaps: Points, lasting: Mask, look: Look, symbol: str) -> None:
+    """1 + gap and its conjugate, against the unit circle. A tight cluster is seen from close by."""
+    spread = np.abs(gaps).max()
+    one = 0 if 0 < spread < 0.01 else 1  # nearer than this, ticks would be rows of nines
+    values = one + gaps
+    axes.add_artist(Circle((one - 1, 0), 1, fill=False, color=FAINT, linewidth=1))
+    if not 0 < spread < 0.3:
+        axes.update_datalim([(-1, -1), (1, 1)])
     key(axes, "unit circle", color=FAINT)
     for sign in (1, -1):
         axes.scatter(values.real, sign * values.imag, **look)
-    axes.plot(1, 0, "+", color=INK, markersize=9, label="at rest", zorder=4)
+    axes.plot(one, 0, "+", color=INK, markersize=9, label="$j$ = 0", zorder=4)
     if lasting.any():
         both = np.concatenate([values[lasting], values[lasting].conj()])
-        ring = {"markerfacecolor": "none", "markersize": 1.8 * look["s"] ** 0.5}
+        ring: Look = {"markerfacecolor": "none", "markersize": 1.8 * look["s"] ** 0.5}
         axes.plot(both.real, both.imag, "o", color=RED, label="never shrinks", **ring)
-    axes.set(xlabel=f"Re ${symbol}$", ylabel=f"Im ${symbol}$")
-    axes.margins(0.08)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.locator_params(nbins=4)
+    axes.set(xlabel=f"Re ${symbol}{'' if one else ' - 1'}$", ylabel=f"Im ${symbol}$")
+    style.square(axes, 0.08)
     legend(axes, 3)
 
 
-def _decays(
-    axes: Axes, spectrum: Spectrum, shown: Integers, dt: float | None, look: dict[str, Any]
-) -> None:
+def _decays(axes: Axes, spectrum: Spectrum, shown: Integers, dt: float | None, look: Look) -> None:
     decays, count = spectrum.decays[shown], len(spectrum.gaps)
     axes.scatter(shown + 1, decays, **look)
     wide = count > 30 and 0 < 100 * decays.min() < decays.max()
@@ -100,10 +97,10 @@ def _decays(
         at_step[np.abs(spectrum.multipliers(dt)[shown]) < TIE] = np.nan  # gone in one round
         axes.plot(
             shown + 1, style.positive(at_step) if wide else at_step, "_" if count <= 30 else "-",
-            color=INK, markersize=11, linewidth=0.8, zorder=4, label=r"$-\ln|\mu_j|\,/\,dt$",
+            color=INK, markersize=11, linewidth=0.8, zorder=4, label="in rounds of dt",
         )  # fmt: skip
     if strong := spectrum.strong_stable:
-        ring = {"markerfacecolor": "none", "markersize": 12, "label": "strong stable"}
+        ring: Look = {"markerfacecolor": "none", "markersize": 12, "label": "strong stable"}
         axes.plot(strong, spectrum.decays[strong - 1], "D", color=GREY, **ring)
     axes.margins(0.08)
     if wide:

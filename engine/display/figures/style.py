@@ -4,6 +4,7 @@ import io
 import os
 import textwrap
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,13 @@ SERIES = tuple(zip((BLUE, ORANGE, GREEN, PINK, SKY, INK), "os^Dvp", strict=True)
 DASHED = (0, (4, 2.5))
 FONT = "DejaVu Sans"  # it comes with Matplotlib, so a figure looks the same everywhere
 
+Look = dict[str, Any]  # keywords for Matplotlib
+
 STYLE: Any = {
     "font.family": FONT,
     "font.size": 9,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "text.usetex": False,
     "text.parse_math": True,
     "axes.titlesize": 10,
@@ -34,13 +39,15 @@ STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-3, 4),
     "axes.formatter.use_mathtext": True,
     "xtick.color": GREY,
     "ytick.color": GREY,
     "lines.linewidth": 1.3,
     "lines.markersize": 4.5,
     "legend.frameon": False,
+    "legend.loc": "upper center",
+    "legend.borderaxespad": 4.4,  # clears the ticks and the label of the axis that it hangs from
     "legend.fontsize": 8.5,
     "legend.columnspacing": 1.2,
     "legend.handletextpad": 0.5,
@@ -68,19 +75,33 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
         figure.savefig(draft)
 
 
-def sheet(width: float, height: float, title: str, notes: Iterable[str] = ()) -> Figure:
-    """An empty figure with this many inches for panels, between a title and some sentences."""
+def sheet(
+    title: str,
+    notes: Iterable[str],
+    columns: int,
+    rows: int = 1,
+    panel: tuple[float, float] = (2.9, 2.9),
+    legend_lines: int = 3,
+) -> tuple[Figure, list[Axes]]:
+    """Panels between a title and some sentences, in reading order.
+
+    They are laid out in inches, so that a square stays square and every figure has one type size.
+    """
+    left, right, above, below = 0.8, 0.2, 0.4, 0.5  # around each panel
+    cell = (left + panel[0] + right, above + panel[1] + below)
+    width = columns * cell[0]
     heading = textwrap.wrap(inert(title, 200), int(width * 9.5))
     footing = [line for note in notes for line in textwrap.wrap(inert(note, 400), int(width * 15))]
-    top, bottom = 0.12 + 0.22 * len(heading), 0.1 * bool(footing) + 0.165 * len(footing)
-    total = top + height + bottom
-    figure = Sheet((width, total), dpi=200)
-    panels = (0, bottom / total, 1, height / total)
-    figure.set_layout_engine("constrained", rect=panels, w_pad=0.12, h_pad=0.06)
-    left, margin = 0.12 / width, 0.1 / total
-    figure.text(left, 1 - margin, "\n".join(heading), va="top", size=11.5, weight="bold")
-    figure.text(left, margin, "\n".join(footing), va="bottom", size=8.5, c=GREY, linespacing=1.35)
-    return figure
+    bottom = 0.25 + 0.19 * legend_lines + 0.165 * len(footing)
+    height = bottom + rows * cell[1] + 0.12 + 0.2 * len(heading)
+    figure = Sheet((width, height), dpi=200)
+    x, y = 0.15 / width, 0.12 / height
+    figure.text(x, 1 - y, "\n".join(heading), va="top", size=11.5, weight="bold")
+    figure.text(x, y, "\n".join(footing), va="bottom", size=8.5, color=GREY, linespacing=1.35)
+    for row, column in product(reversed(range(rows)), range(columns)):
+        x, y = left + column * cell[0], bottom + below + row * cell[1]
+        figure.add_axes((x / width, y / height, panel[0] / width, panel[1] / height))
+    return figure, figure.axes
 
 
 def inert(text: object, longest: int = 40) -> str:
@@ -92,22 +113,34 @@ def inert(text: object, longest: int = 40) -> str:
     return shown.replace("$", r"\$")
 
 
-def key(axes: Axes, label: str, **look: Any) -> None:
+def key(axes: Axes, label: str, color: str = GREY, **look: Any) -> None:
     """An entry for the legend that stands for a kind of line or marker, whatever its colour."""
-    axes.plot([], [], label=label, **{"color": GREY} | look)
+    axes.plot([], [], label=label, color=color, **look)
 
 
 def legend(axes: Axes, columns: int = 2) -> None:
     """Below the panel, where it can hide nothing."""
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.2, ncols=columns)
+        shown = axes.legend(bbox_to_anchor=(0.45, 0), ncols=columns)
+        for line in shown.get_lines():  # the dots of a crowd are too small to recognise
+            line.set_markersize(max(line.get_markersize(), 4))
+
+
+def square(axes: Axes, margin: float = 0.06) -> None:
+    """Frame what has been drawn, with one scale on both axes."""
+    box = axes.dataLim
+    middle = box.get_points().mean(axis=0)
+    half = (0.5 + margin) * (max(box.width, box.height) or 1)
+    xlim, ylim = middle[:, None] + [-half, half]
+    axes.set(xlim=xlim, ylim=ylim, aspect="equal")
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
 
 
 def remark(axes: Axes, sentence: str) -> None:
     """A sentence in place of data."""
     text = textwrap.fill(sentence, 36)
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
-    axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[])
+    axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[], frame_on=False)
 
 
 def positive(values: Any, floor: float = 0.0) -> Floats:

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from engine.display.figures import style
-from engine.display.figures.style import DASHED, SERIES, inert, key
+from engine.display.figures.style import DASHED, SERIES, Look, inert, key
 from engine.display.figures.tracks import evenly
 from engine.errors import InputError
-from engine.report import cell
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_SERIES = 12
-MOST_CATEGORIES = 24
+MOST_CATEGORIES = 20
 
 
 class _Sweep:
@@ -31,7 +31,11 @@ class _Sweep:
             raise InputError("a sweep's table needs some rows, and the columns outcome and time")
         table = table.reset_index(drop=True)
         keys = [k for k in columns[: columns.index("outcome")] if k not in ("replication", "seed")]
-        texts = table[keys].astype(object).map(cell)
+        texts = (
+            table[keys]
+            .astype(object)
+            .map(lambda v: f"{v:.10g}" if isinstance(v, float) else str(v))
+        )
         keys = [k for k in keys if texts[k].nunique() > 1] or keys
 
         def numbers(name: str) -> Any:
@@ -43,6 +47,8 @@ class _Sweep:
         self.others = texts[[k for k in keys if k != self.key]]
         places, names = pd.factorize(texts.get(self.key, pd.Series("all runs", table.index)))
         self.categories = None if numeric else list(names)
+        # Names that would not fit side by side under the axis are listed below it.
+        self.numbered = not numeric and len(names) * max(len(inert(n)) + 2 for n in names) > 80
         self.outcomes = table["outcome"].astype(object).fillna("").replace("", "failed")
         self.runs = pd.DataFrame(
             {
@@ -87,8 +93,8 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
     notes = _notes(sweep, len(series))
     series = series[:MOST_SERIES]
     title = f"Gathering time against {sweep.key}" if sweep.key else "Gathering time"
-    figure = style.sheet(7.2, 4.1 + 0.18 * len(series), title, notes)
-    axes, times = figure.add_subplot(), sweep.runs[["measured", "predicted"]].to_numpy()
+    figure, (axes,) = style.sheet(title, notes, 1, panel=(6, 3.6), legend_lines=len(series) + 1)
+    times = sweep.runs[["measured", "predicted"]].to_numpy()
     if np.isnan(times).all():
         style.remark(axes, "No run gathered, and none was predicted to.")
         return figure
@@ -96,7 +102,9 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
         aside = 0.6 * ((k + 0.5) / len(series) - 0.5) if sweep.categories else 0
         _draw(axes, sweep, runs.assign(x=runs["x"] + aside), keys, k)
     if sweep.runs["predicted"].notna().any():
-        look = {"marker": "_", "markersize": 14, "ls": ""} if sweep.categories else {"ls": DASHED}
+        look: Look = (
+            {"marker": "_", "markersize": 14, "ls": ""} if sweep.categories else {"ls": DASHED}
+        )
         key(axes, "predicted by the ODE", **look)
     _scale(axes, sweep, times)
     axes.set(xlabel=inert(sweep.key), ylabel="gathering time")
@@ -106,7 +114,7 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
 
 def _draw(axes: Axes, sweep: _Sweep, runs: Any, keys: dict[str, str], k: int) -> None:
     colour, marker = SERIES[k % len(SERIES)]
-    look = {"color": colour, "marker": marker, "mfc": colour if k < len(SERIES) else "white"}
+    look: Look = {"color": colour, "marker": marker, "mfc": colour if k < len(SERIES) else "white"}
     times = runs.groupby("x")["measured"].agg(["min", "median", "max"]).dropna()
     spread = [times["median"] - times["min"], times["max"] - times["median"]]
     if len(times):
@@ -116,30 +124,35 @@ def _draw(axes: Axes, sweep: _Sweep, runs: Any, keys: dict[str, str], k: int) ->
         axes.plot(predicted.index, predicted, "_", color=colour, markersize=14)
     else:
         axes.plot(predicted.index, predicted, color=colour, linestyle=DASHED, linewidth=1)
-    label = inert(", ".join(f"{name} = {value}" for name, value in keys.items()) or "agents", 56)
+    label = inert(", ".join(f"{name} = {value}" for name, value in keys.items()) or "agents", 48)
     exponents = {column: sweep.exponent(runs, column) for column in ("measured", "predicted")}
     if fits := [f"{p:.2f} {column}" for column, p in exponents.items() if not np.isnan(p)]:
         label += f": exponent {', '.join(fits)}".replace("-", "−")
-    key(axes, label, linestyle="", **look)
+    key(axes, label + " (none gathered)" * times.empty, linestyle="", **look)
 
 
 def _scale(axes: Axes, sweep: _Sweep, times: Any) -> None:
     x = np.unique(sweep.runs["x"])
     if names := sweep.categories:
         ticks = evenly(len(names), MOST_CATEGORIES)
-        longest = max(3, 80 // len(ticks) - 1)
-        axes.set_xticks(ticks, [inert(names[k], longest) for k in ticks])
+        axes.set_xticks(ticks, [str(k + 1) if sweep.numbered else inert(names[k]) for k in ticks])
         axes.set_xlim(-0.5, len(names) - 0.5)
-    elif x[0] > 0:
+    elif 0 < 4 * x[0] <= x[-1]:
+        marks, apart = [x[0]], (x[-1] / x[0]) ** 0.11
+        for value in x:
+            marks += [value] * bool(value >= marks[-1] * apart)
         axes.set_xscale("log")
-        apart = np.diff(np.log(x)).min(initial=1) >= 0.09 * np.log(x[-1] / x[0])
-        if apart:
-            axes.set_xticks(x, [f"{value:.6g}" for value in x])
-            axes.set_xticks([], minor=True)
-    if 0 < 3 * np.nanmin(times) < np.nanmax(times):
+        axes.set_xticks(marks, [f"{value:.6g}" for value in marks])
+        axes.set_xticks([], minor=True)
+    least, most = np.nanmin(times), np.nanmax(times)
+    if 0 < 5 * least < most:
         axes.set_yscale("log")
+        if most < 100 * least:  # too few powers of ten to read values from
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axes.yaxis.set_major_formatter("{x:g}")
+        axes.tick_params(which="minor", labelleft=False)
     else:
-        axes.set_ylim(0, 1.1 * np.nanmax(times) or 1)
+        axes.set_ylim(0, 1.1 * most or 1)
 
 
 def _notes(sweep: _Sweep, series: int) -> list[str]:
@@ -150,6 +163,8 @@ def _notes(sweep: _Sweep, series: int) -> list[str]:
         notes = [f"{others.sum():,} of {total:,} runs did not gather and are left out: {kinds}."]
     if any(runs["x"].duplicated().any() for _, runs in sweep.series()):
         notes.append("Markers show the median of the replications, and bars their whole range.")
+    if sweep.numbered and (names := sweep.categories):
+        notes += [f"{k + 1}: {names[k]}" for k in evenly(len(names), MOST_CATEGORIES)]
     if series > MOST_SERIES:
         notes.append(f"The first {MOST_SERIES} of {series:,} series are drawn.")
     return notes

@@ -32,10 +32,10 @@ class Tracks:
         self.robots = evenly(run.robots, PATHS)
         self.modes = self._telling_modes()
         frames = thinned(len(run.recorded), int(np.clip(10**6 // run.robots, 8, 128)))
-        rounds = run.recorded[frames]
+        rounds: Any = run.recorded[frames]
         self.agents = self._track(rounds, (run.points[frame] for frame in frames))
         rounds = rounds[frames < max(frames_in_sight(run), 1)]
-        self.discrete = self._predicted(prediction.discrete, rounds)
+        self.discrete = self._predicted(prediction.discrete, rounds) if len(self.modes) else None
         if len(rounds) < 200 and run.robots <= PATHS:  # the ODE also curves between rounds
             rounds = np.interp(np.arange(8 * len(rounds) - 7) / 8, np.arange(len(rounds)), rounds)
         self.ode = self._predicted(prediction.ode, rounds)
@@ -74,7 +74,7 @@ def evenly(count: int, most: int) -> Integers:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
-def thinned(count: int, run: int) -> Integers:
-    """Indices whose stride doubles after every `run` of them, as swarms move fastest at first."""
-    indices = np.cumsum(np.repeat(2 ** np.arange(count.bit_length()), run))
+def thinned(count: int, stretch: int) -> Integers:
+    """Indices whose stride doubles after each `stretch` of them: most happens at the beginning."""
+    indices = np.cumsum(np.repeat(2 ** np.arange(count.bit_length()), stretch))
     return np.unique([0, *indices[indices < count], count - 1])
