@@ -121,7 +121,7 @@ def show_of(subject: Scenario | Run, name: str = "") -> "Show":
         "protocol": Option(setup.protocol, choices.PROTOCOLS),
         "robots": Option(str(setup.n), [*map(str, (2, 3, 5, 7, 12, 20, 52, 200, 1000, 10000))]),
         "start": Option(start if isinstance(start, str) else "given", [*choices.SHAPES, *stars]),
-        "speed": Option(setup.speed.name, choices.SPEEDS),
+        "speed law": Option(setup.speed.name, choices.SPEEDS),
         "range": Option(reach.replace("inf", "unlimited"), ["unlimited", "fit", *ranges]),
         "seed": Option(str(setup.seed), [str(setup.seed + k) for k in range(1, 6)]),
     }
@@ -139,7 +139,7 @@ def _repeat(run: Run) -> Scenario:
 def _changed(scenario: Scenario, n: int, option: str, value: str, dragged: Setup | None) -> "Show":
     if option == "scenario":
         return show_of(Scenario.load(value), Path(value).stem)
-    changes: dict[str, Any] = {option: value}
+    changes: dict[str, Any] = {option.removesuffix(" law"): value}
     if option == "robots":
         changes["start"] = scenario.start if isinstance(scenario.start, str) else "random"
     elif option == "start":

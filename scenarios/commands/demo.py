@@ -5,7 +5,7 @@ import click
 from scenarios.commands import console
 from scenarios.scenario import Scenario
 
-SCENARIO = "n-bug"
+SCENARIO, SEED = "n-bug", 143  # a start that is well spread and holds much of every mode
 PICTURE, ANIMATION = "gathersim-demo.png", "gathersim-demo.gif"
 
 
@@ -15,7 +15,7 @@ def demonstrate() -> int:
     from scenarios.studies import compare
     from scenarios.viewing import present
 
-    scenario = Scenario.load(SCENARIO)
+    scenario = Scenario.load(SCENARIO, seed=SEED)
     if has_screen():
         with console.working():
             present(scenario, console.progress, name=SCENARIO)

@@ -16,6 +16,8 @@ from engine.display.window.controls import ACTIONS, OPTIONS, Button, Menu, Targe
 from engine.display.window.player import Player, Show
 from engine.display.window.stage import body
 
+_DESKTOP = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # Alt-Tab is not meant for us
+
 
 def has_screen() -> bool:
     asked = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")))
@@ -107,7 +109,7 @@ class App:
             self.pointer = complex(*event.pos) / self._unit
         if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
             self.open = False
-        elif event.type == pygame.KEYDOWN:
+        elif event.type == pygame.KEYDOWN and (self.menu or not event.mod & _DESKTOP):
             self._key(pygame.key.name(event.key), event.unicode)
         elif event.type == pygame.MOUSEWHEEL and self._over(self.stage):
             self.player.zoom(1.2 ** min(max(event.y, -9), 9), self._world(self.pointer))
@@ -199,9 +201,7 @@ class App:
 
     def _scrub(self, _: complex) -> None:
         reel, share = self.player.reel, (self.pointer.real - self.track.left) / self.track.w
-        self.player.seek(
-            reel.pace.rounds(share * reel.pace.seconds(reel.length)) if share < 1 else np.inf
-        )
+        self.player.seek(reel.pace.rounds(share * reel.span) if share < 1 else np.inf)
 
     def _pan(self, before: complex) -> None:
         self.player.following = False

@@ -54,12 +54,13 @@ class Canvas:
 
     def card(self, box: FRect, colour: Colour = CARD, corner: float = 9) -> None:
         rect = self.pixels(box)
-        r = min(round(corner * self.scale), (min(rect.size) - 1) // 2)
-        for x in (rect.left + r, rect.right - r - 1) if r > 0 else ():
-            for y in (rect.top + r, rect.bottom - r - 1):
-                pygame.draw.aacircle(self.surface, colour, (x, y), r)
-        self.surface.fill(colour, rect.inflate(-2 * max(r, 0), 0))
-        for x in (rect.left, rect.right - r) if r > 0 else ():
+        r = min(round(corner * self.scale), min(rect.size) // 2)
+        disc, half = _sprite(colour, r, "disc", 0, 0), _half(r, "disc")
+        for x in (rect.left + r, rect.right - r):
+            for y in (rect.top + r, rect.bottom - r):
+                self.surface.blit(disc, (x - half, y - half))
+        self.surface.fill(colour, rect.inflate(-2 * r, 0))
+        for x in (rect.left, rect.right - r):
             self.surface.fill(colour, (x, rect.top + r, r, rect.height - 2 * r))
 
     def rule(self, a: complex, b: complex, colour: Colour) -> None:
@@ -78,8 +79,8 @@ class Canvas:
             across = 1j * np.exp(1j * np.angle(np.gradient(z, axis=1)))
             shifts = np.linspace(-spare / 2, spare / 2, math.ceil(spare / 0.7) + 1)
             strands = strands + shifts[:, None] * across[:, None]
-        for colour, path in zip(_each(colours, len(z)), to_xy(strands).tolist(), strict=True):
-            for strand in path:
+        for colour, path in zip(_each(colours, len(z)), to_xy(strands), strict=True):
+            for strand in path.tolist():  # all at once would keep the garbage collector busy
                 pygame.draw.aalines(self.surface, colour, False, strand)
 
     def dashes(self, a: complex, b: complex, colour: Colour, width: float = 1) -> None:
@@ -113,8 +114,8 @@ class Canvas:
         z, size = np.atleast_1d(spots) * self.scale, round(size * self.scale, 1)
         corner = to_xy(z).clip(-FAR, FAR) - _half(size, style)
         whole, thirds = np.divmod((3 * corner).round().astype(int), 3)
-        placed = zip(_each(colours, len(z)), thirds.tolist(), whole.tolist(), strict=True)
-        self.surface.fblits([(_sprite(c, size, style, *third), at) for c, third, at in placed])
+        placed = zip(_each(colours, len(z)), *thirds.T.tolist(), *whole.T.tolist(), strict=True)
+        self.surface.fblits((_sprite(c, size, style, u, v), (x, y)) for c, u, v, x, y in placed)
 
     def specks(self, spots: Points, palette: Sequence[Colour], size: float) -> None:
         """Squares of a few pixels, written straight to memory, that run through the palette."""
@@ -131,7 +132,7 @@ class Canvas:
             pixels[dx:, dy:][where] = colours
 
     def width(self, text: str, size: float = 12, bold: bool = False) -> float:
-        return _font(round(size * self.scale), bold).size(text)[0] / self.scale
+        return _words(text, round(size * self.scale), bold, INK).width / self.scale
 
     def text(
         self, text: str, spot: complex, colour: Colour = INK, size: float = 12,
@@ -142,8 +143,11 @@ class Canvas:
         What exceeds the room is set smaller, and then cut short. Returns the width.
         """
         text, least = plain(text[:300]), 0.78 * size
-        while self.width(text, size, bold) > room and len(text) > 1:
-            text, size = (text, size - 0.5) if size > least else (text[:-2] + "…", size)
+        while (needed := self.width(text, size, bold)) > room > 0 and len(text) > 1:
+            if size > least:
+                size -= 0.5
+            else:
+                text = text[: max(0, int(len(text) * room / needed) - 1)] + "…"
         image = _words(text, round(size * self.scale), bold, colour)
         x, y = (
             spot.real * self.scale - align * image.width,
@@ -199,6 +203,6 @@ def _font(size: int, bold: bool) -> pygame.font.Font:
     return pygame.font.Font(folder / f"DejaVuSans{'-Bold' * bold}.ttf", max(size, 3))
 
 
-@lru_cache(256)
+@lru_cache(512)
 def _words(text: str, size: int, bold: bool, colour: Colour) -> pygame.Surface:
-    return _font(size, bold).render(text or " ", True, colour)
+    return _font(size, bold).render(plain(text[:300]) or " ", True, colour)

@@ -87,7 +87,7 @@ OPTIONS = {
     "p": "protocol",
     "n": "robots",
     "s": "start",
-    "v": "speed",
+    "v": "speed law",
     "c": "range",
     "d": "seed",
 }
@@ -141,13 +141,11 @@ def timeline(canvas: Canvas, box: FRect, player: Player) -> FRect:
     track = FRect(box.left + 8, y - 2.5, box.w - 62, 5)
 
     def across(rounds: float) -> float:
-        return track.w * min(1, reel.pace.seconds(rounds) / (reel.pace.seconds(reel.length) or 1))
+        return track.w * min(1, reel.pace.seconds(rounds) / reel.span)
 
     last = reel.stills[-1]
     for rounds, colour in ((math.inf, RAISED), (last.round, ink.RULE), (player.round, ink.SKY)):
-        canvas.card(
-            FRect(track.topleft, (across(min(rounds, reel.length + 1)), track.h)), colour, 2
-        )
+        canvas.card(FRect(track.topleft, (across(rounds), track.h)), colour, 2)
     if lost := last.snapshot.sight.lost:
         canvas.cross(
             complex(track.left + across(lost.time / player.setup.dt), y), 4 + 4j, ink.VERMILION, 2
@@ -213,7 +211,7 @@ def notice(canvas: Canvas, stage: FRect, words: str, edge: ink.Colour) -> None:
 
 def help_sheet(canvas: Canvas) -> None:
     entries = [(key_name(action.keys), action.help) for action in ACTIONS]
-    entries += [(key.upper(), f"Change the {name}") for key, name in OPTIONS.items()] + GESTURES
+    entries += [(key.upper(), f"Choose the {name}") for key, name in OPTIONS.items()] + GESTURES
     rows = -(-len(entries) // 2)
     box = FRect(0, 0, 660, 24 * rows + 72)
     box.center = canvas.area.center

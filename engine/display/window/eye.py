@@ -1,5 +1,6 @@
 """Through one robot's eyes: a real robot is put in its place, and looks and computes."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from types import SimpleNamespace
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.errors import InputError
 from engine.geometry import Integers, Mask, Points
 from engine.setup import Setup
 from engine.simulation.driver import blaming_users_code
@@ -28,7 +30,7 @@ class Eye:
     partners: Integers  # in the order of the view, unless the robots are anonymous
     view: Points
     seen: Mask
-    target: complex | None  # None where the function is gone
+    target: complex | None  # None where the function is gone or fails
 
 
 def look(setup: Setup, z: Points, index: int) -> Eye:
@@ -54,9 +56,10 @@ def look(setup: Setup, z: Points, index: int) -> Eye:
     bodies: list[Any] = [SimpleNamespace(position=point) for point in z[partners].tolist()]
     robot.partners = bodies
     robot.look()
-    with blaming_users_code(setup):
+    target = None
+    with suppress(InputError), blaming_users_code(setup):  # the run reports its own failures
         robot.compute()
-    target = robot.target if protocol and abs(robot.target) < 1e150 else None
+        target = robot.target if protocol and abs(robot.target) < 1e150 else None
     return Eye(index, frame, partners, np.array(robot.view, complex), in_range[partners], target)
 
 

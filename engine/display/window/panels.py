@@ -10,12 +10,14 @@ from engine.display.window.canvas import CARD, INK, MUTED, RULE, Canvas, mix
 from engine.display.window.eye import PHASES, Eye, caveats
 from engine.display.window.player import Player
 from engine.display.window.reel import grid
-from engine.display.window.stage import Stage, colours
+from engine.display.window.stage import aim, colours
 from engine.geometry import Floats, Points, polygon
 
 SERIES = [INK, ink.SKY, ink.ORANGE, ink.GREEN, ink.PINK, ink.YELLOW, ink.BLUE]  # radius, modes
-DECADES = 7  # that the chart shows below the start's radius
+DECADES = 7  # the most that the chart shows below the start's radius
+ACROSS = 3  # polygons in a row
 CORNERS = 64  # a polygon with more is drawn as the ellipse that its corners lie on
+_CIRCLE = polygon(40, 1)
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -49,14 +51,18 @@ def chart(canvas: Canvas, box: FRect, player: Player) -> None:
         x += canvas.text(name, complex(x, y), colour, 10) + 9
     plot = FRect(room.left + 34, y + 14, room.w - 38, room.bottom - y - 30)
     top = math.log10(max(setup.size, now.still.radius)) + 0.3
-    bottom = math.log10(setup.size) - DECADES
+    shrunk = math.log10(
+        np.clip((now.reading.sizes[0] if now.reading else now.still.radius) / setup.size, 1e-9, 1)
+    )
+    depth = 2.5 + math.log10(setup.n) / 2 if theory.modes else 1.5  # a mode holds about 1/√N
+    bottom = math.log10(setup.size) + max(shrunk - depth, -DECADES)
     span = max(1, min(reel.length, reel.pace.after(player.round, 4)))
 
     def spots(rounds: list[float], sizes: list[Floats]) -> Points:
         """(series, moments)"""
-        depth = (top - np.log10(np.maximum(sizes, 1e-300)).T) / (top - bottom)
+        down = (top - np.log10(np.maximum(sizes, 1e-300)).T) / (top - bottom)
         across = plot.left + plot.w * np.array(rounds) / span
-        return np.asarray(across + 1j * (plot.top + plot.h * depth.clip(-1, 3)))
+        return np.asarray(across + 1j * (plot.top + plot.h * down.clip(-1, 3)))
 
     every = math.ceil((top - bottom) * 20 / plot.h)
     for exponent in range(math.floor(top), math.ceil(bottom) - 1, -every):
@@ -76,7 +82,7 @@ def chart(canvas: Canvas, box: FRect, player: Player) -> None:
     with canvas.inside(plot.inflate(8, 4)):
         if ahead:
             lines = spots([f.round for f in ahead], [f.sizes for f in ahead])
-            canvas.lines(lines, [mix(CARD, colour, 0.6) for colour in SERIES[: len(lines)]], 1.2)
+            canvas.lines(lines, [mix(CARD, colour, 0.75) for colour in SERIES[: len(lines)]], 0.85)
         if read:
             for series, colour in zip(spots(list(read), list(read.values())), SERIES, strict=False):
                 canvas.dots(series, colour, 1.9)
@@ -91,23 +97,26 @@ def polygons(canvas: Canvas, box: FRect, player: Player) -> None:
     count = len(theory.modes)
     note = "the swarm is their sum" if count == n // 2 else f"{count} of {n // 2:,}"
     room = _heading(canvas, box, "Modes", note)
-    rows = max((1, 2), key=lambda rows: min(room.w / -(-count // rows), room.h / rows - 30))
+    rows = -(-count // ACROSS)
     columns = -(-count // rows)
     w, h = room.w / columns, room.h / rows
-    size = min(w - 14, h - 34) / 2
+    size = min(w - 14, h - 38) / 2
     pairs = reading.pairs if reading else np.zeros((count, 2))
     largest = max(np.abs(pairs).sum(axis=1).max(), 1e-12 * player.setup.size)
     for k, (j, (a, b), colour) in enumerate(zip(theory.modes, pairs, SERIES[1:], strict=False)):
         centre = complex(
             room.left + (k % columns + 0.5) * w, room.top + (k // columns + 0.5) * h - 14
         )
-        turns = polygon(n, j) if n <= CORNERS else polygon(CORNERS, 1)
+        turns = polygon(n, j) if n <= CORNERS else _CIRCLE
         shape = np.conj(a * turns + b * turns.conj()) * size
-        sides = np.stack([shape, np.roll(shape, -1)], axis=1)
+        # A wide line would thin out at a star's sharp corners, so its sides go one by one.
+        sides = np.stack([shape, np.roll(shape, -1)], 1) if n <= 16 else np.append(shape, shape[0])
         if (own := abs(a) + abs(b)) > 1e-13 * player.setup.size:
             canvas.lines(centre + sides / own, mix(CARD, colour, 0.36), 0)
         canvas.lines(centre + sides / largest, colour, 1.4 if n <= 16 else 0)
-        canvas.dots(centre + shape[: n if n <= 16 else 0] / largest, colour, 2.3)
+        canvas.dots(
+            centre + shape[: n if n <= 16 else 1] / largest, colour, 2.3 if n <= 16 else 1.5
+        )
         below = centre + 1j * (size + 11)
         canvas.text(f"j={j}", below, colour, 10, 0.5, w - 4)
         canvas.text(f"decay {theory.decays[k] + 0.0:.3g}", below + 13j, MUTED, 9.5, 0.5, w - 4)
@@ -123,8 +132,8 @@ def own_view(canvas: Canvas, box: FRect, player: Player, eye: Eye) -> None:
         canvas.card(tab, ink.SKY if k == phase else ink.RAISED, 5)
         canvas.text(name, complex(*tab.center), ink.BACKGROUND if k == phase else MUTED, 10.5, 0.5)
     lines = canvas.wrap(f"{_story(player, eye)} {caveats(setup, eye.robot)}", room.w, 10.5)
-    for k, line in enumerate(reversed(lines)):
-        canvas.text(line, complex(room.left, room.bottom - 6 - 14 * k), MUTED, 10.5, 0, room.w)
+    for k, line in enumerate(lines, 1 - len(lines)):
+        canvas.text(line, complex(room.left, room.bottom - 6 + 14 * k), MUTED, 10.5, 0, room.w)
     field = FRect(room.left, room.top + 22, room.w, room.h - 26 - 14 * max(2, len(lines)))
     centre, size = complex(*field.center), min(field.size) / 2 - 8
     farthest = max(np.abs(eye.view).max(initial=0), abs(eye.target or 0)) or setup.size
@@ -133,21 +142,25 @@ def own_view(canvas: Canvas, box: FRect, player: Player, eye: Eye) -> None:
     spots = centre + eye.view[shown].conj() * scale
     with canvas.inside(field):
         canvas.circle(centre, setup.range * scale, mix(CARD, ink.SKY, 0.6))
-        for name, axis, label in (("x", size, size + 9), ("y", -1j * size, 10 - 1j * size)):
+        for name, axis, label in (("x", size, size + 9), ("y", -1j * size, 12 - 1j * size - 2j)):
             canvas.arrow(centre - axis, centre + axis, mix(RULE, MUTED, 0.4), 1)
             canvas.text(name, centre + label, MUTED, 10, 0.5)
         if len(spots) <= 40:
             canvas.lines(np.stack([0 * spots + centre, spots], axis=1), mix(CARD, INK, 0.3))
         shades = MUTED if setup.anonymous else colours(eye.partners[shown], setup.n)
         canvas.dots(spots, shades, 5 if len(spots) <= 40 else 2)
-        canvas.dots(centre, colours(np.array([eye.robot]), setup.n), 6, "glow")
         if eye.target is not None and phase != 0:
-            _aim(canvas, centre, centre + eye.target.conjugate() * scale)
+            aim(canvas, centre, centre + eye.target.conjugate() * scale, 9)
+        own = colours(np.array([eye.robot]), setup.n)
+        canvas.dots(centre, own, 6, "ring" if phase == 2 else "glow")
+        if phase == 2:
+            canvas.dots(centre + _step(player, eye).conjugate() * scale, own, 6, "glow")
 
 
-def _aim(canvas: Canvas, spot: complex, target: complex) -> None:
-    canvas.arrow(spot, target, INK)
-    canvas.dots(target, ink.YELLOW, 9, "ring")
+def _step(player: Player, eye: Eye) -> complex:
+    """The move that the run itself recorded, in the robot's frame."""
+    before = (player.cycle or player.moment).points[eye.robot]
+    return eye.frame.to_local(complex(player.moment.points[eye.robot] - before))
 
 
 def _story(player: Player, eye: Eye) -> str:
@@ -158,42 +171,17 @@ def _story(player: Player, eye: Eye) -> str:
         return looked
     if player.phase == 2 and cycle:
         rounds = player.moment.still.round - cycle.round
-        step = player.moment.still.points[eye.robot] - cycle.points[eye.robot]
-        moved = f"moved by {_pair(eye.frame.to_local(step))}" if step else "did not move"
+        moved = f"moved by {_pair(step)}" if (step := _step(player, eye)) else "did not move"
         return f"It {moved} in {'this round' if rounds == 1 else f'{rounds:,} rounds'}."
     if eye.target is None:
         gone = player.setup.rule is None
         return f"{looked} " + (
-            "A run file does not hold its function." if gone else "It has no finite target."
+            "A run file does not hold its function."
+            if gone
+            else "Its function gives no target here."
         )
     return f"{looked} It aims at {_pair(eye.target)}."
 
 
 def _pair(point: complex) -> str:
     return f"({point.real + 0.0:.3g}, {point.imag + 0.0:.3g})"
-
-
-def mark(stage: Stage, eye: Eye) -> None:
-    """The same robot on the stage: its range, its axes, whom it sees and its target."""
-    canvas, player, frame = stage.canvas, stage.player, eye.frame
-    scale = player.camera.scale(stage.box)
-    spot = complex(stage.place((player.cycle or player.moment).points[eye.robot]))
-    with canvas.inside(stage.box):
-        canvas.circle(spot, player.setup.range * scale, mix(CARD, ink.SKY, 0.7), 1.3)
-        for point in eye.view[eye.seen][:24].tolist() if player.phase == 0 else ():
-            canvas.dashes(spot, spot + frame.to_world(point).conjugate() * scale, INK)
-        for name, axis in (("x", 1), ("y", 1j)):
-            along = frame.to_world(axis).conjugate()
-            canvas.arrow(spot + along * (stage.size + 6), spot + along * 44, MUTED)
-            label = spot + along * 53
-            free = not any(
-                r.inflate(14, 14).collidepoint(label.real, label.imag) for _, r in canvas.labels
-            )
-            if free and stage.box.inflate(-16, -16).collidepoint(label.real, label.imag):
-                canvas.text(name, label, INK, 11, 0.5)
-        if eye.target is not None and player.phase != 0:
-            target = spot + frame.to_world(eye.target).conjugate() * scale
-            along = np.exp(1j * np.angle(target - spot)) * min(stage.size, abs(target - spot))
-            _aim(canvas, spot + along, target)
-            stage.legend.insert(0, ("○", "target", ink.YELLOW))
-        canvas.dots(stage.spots[eye.robot], ink.SKY, stage.size + 7, "ring")

@@ -23,12 +23,11 @@ def draw(canvas: Canvas, area: FRect, player: Player) -> FRect:
     stage.draw()
     eye, reading = player.eye, player.moment.still.reading or player.reel.stills[0].reading
     ring = reading is not None and len(reading.pairs) > 0
-    few = len(player.theory.modes) <= 3
+    few = len(player.theory.modes) <= panels.ACROSS
     lower = side.h * 0.6 if eye else min(side.h * 0.5, side.w * (0.33 if few else 0.6) + 80) * ring
     panels.chart(canvas, FRect(side.topleft, (side.w, side.h - lower - GAP * bool(lower))), player)
     below = FRect(side.left, side.bottom - lower, side.w, lower)
     if eye:
-        panels.mark(stage, eye)
         panels.own_view(canvas, below, player, eye)
     elif ring:
         panels.polygons(canvas, below, player)

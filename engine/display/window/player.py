@@ -114,7 +114,7 @@ class Player:
 
     def tick(self, seconds: float, patience: float = 0.004) -> None:
         """Let time pass. No worker is waited for longer than `patience`."""
-        if self.playing:
+        if self.playing and seconds:
             self.goal = max(self.goal, self.reel.pace.after(self.round, seconds * self.speed))
         try:
             self._build(patience)
@@ -133,6 +133,7 @@ class Player:
         )
 
     def _build(self, patience: float) -> None:
+        self._builder.ask(None, patience)
         if self._request and not self._builder.busy:
             job, self._request = self._request, None
             self._builder.ask(job, patience)
@@ -143,12 +144,13 @@ class Player:
     def _advance(self, patience: float) -> None:
         reel, theory = self.reel, self.theory
         reel.goal = math.ceil(self.goal)
-        if reel.wanting:
-            self._runner.ask(reel.extend, patience)
+        self._runner.ask(reel.extend if reel.wanting else None, patience)
         if reel.ended:
             self.goal = min(self.goal, reel.length)
-        if theory.behind(self.goal):
-            self._thinker.ask(partial(theory.work, self.goal), patience)
+        if not (theory.verdict or self._thinker.slow):
+            patience = max(patience, 0.06)  # or the panels would blink while a robot is dragged
+        work = partial(theory.work, self.goal) if theory.behind(self.goal) else None
+        self._thinker.ask(work, patience)
         # The robots wait for their ghosts, unless those take long.
         ready = reel.stills[-1].round if self._thinker.slow else max(theory.read, self.round)
         self.round = min(self.goal, ready)
@@ -162,15 +164,11 @@ class Player:
         setup, z, robot = self.setup, self._to_look_at, self.selected
 
         def job() -> None:
-            seen = None
-            try:
-                seen = look(setup, z, robot or 0)
-            finally:
-                if self.setup is setup and self.selected == robot:
-                    self.eye, self._looked = seen, z
+            seen = look(setup, z, robot or 0)
+            if self.setup is setup and self.selected == robot:
+                self.eye, self._looked = seen, z
 
-        if robot is not None and self._looked is not z:
-            self._looker.ask(job, patience)
+        self._looker.ask(job if robot is not None and self._looked is not z else None, patience)
 
     def select(self, robot: int | None) -> None:
         self.selected = robot
@@ -226,10 +224,7 @@ class Player:
         show, dragged = self.show, self.setup if self.dragged else None
 
         def job() -> None:
-            try:
-                self._built = show.change(option, value, dragged)
-            except InputError as error:
-                self.error = str(error)
+            self._built = show.change(option, value, dragged)
 
         self._request = job
 

@@ -65,6 +65,12 @@ class Reel:
         last, setup = self.stills[-1].round, self.setup
         return last if self.ended else min(max(setup.likely_rounds, 1.1 * last), setup.rounds)
 
+    @property
+    def span(self) -> float:
+        """The seconds that the timeline covers: a run of hours would leave no room to scrub."""
+        played = self.pace.seconds(self.stills[-1].round)
+        return min(self.pace.seconds(self.length), max(45, 1.3 * played)) or 1.0
+
     def extend(self) -> None:
         try:
             if self._snapshots is None:

@@ -3,12 +3,14 @@
 import math
 from functools import lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from pygame import FRect
 
 from engine.display.window import canvas as ink
 from engine.display.window.canvas import CARD, INK, MUTED, VERMILION, Canvas, Colour, mix
+from engine.display.window.eye import Eye
 from engine.display.window.player import Player
 from engine.display.window.reel import grid
 from engine.display.window.theory import GHOSTS, PATHS, spread
@@ -16,7 +18,7 @@ from engine.geometry import Integers, Points
 from engine.setup import Setup
 from engine.topology import Graph, Ring
 
-LINKS, LINK_LENGTH = 1000, 36_000  # the most that are drawn, by number and by total length
+LINKS, LINK_LENGTH = 1000, 24_000  # the most that are drawn, by number and by total length
 TAILS, TAIL = 80, 2.4  # how many robots have one, and its seconds
 NUMBERED, GLOWING, ROUND, SPECKS = 20, 200, 2000, 200_000  # robots up to which they are so drawn
 
@@ -40,29 +42,42 @@ def body(n: int) -> float:
     return 8.5 if n <= NUMBERED else max(1.6, 26 / n**0.42)
 
 
+def aim(canvas: Canvas, spot: complex, target: complex, size: float) -> None:
+    """An arrow up to a ring around the target."""
+    if (distance := abs(target - spot)) > size:
+        canvas.arrow(spot, target - (target - spot) * size / distance, INK)
+    canvas.dots(target, ink.YELLOW, size, "ring")
+
+
 class Stage:
     def __init__(self, canvas: Canvas, box: FRect, player: Player) -> None:
         self.canvas, self.box, self.player = canvas, box, player
         self.n, self.size = player.setup.n, body(player.setup.n)
         self.spots = self.place(player.moment.points)
+        self.merged = player.moment.still.radius * player.camera.scale(box) < 1  # into one dot
         self.sight = player.moment.still.snapshot.sight
         self.legend: list[tuple[str, str, Colour]] = []  # a sign and its meaning, for what is drawn
 
-    def place(self, z: Points | complex) -> Points:
-        return np.asarray(self.player.camera.to_stage(z, self.box))
+    def place(self, z: Any) -> Any:
+        return self.player.camera.to_stage(z, self.box)
 
     def draw(self) -> None:
         layers = self.player.layers
+        predicting = "ghosts" in layers and not self.sight.lost
         with self.canvas.inside(self.box):
             self._grid()
-            if "ghosts" in layers and not self.sight.lost:
+            if predicting:
                 self._forecast()
             if "trails" in layers:
                 self._trails()
             if "links" in layers:
                 self._links()
+            if predicting:
+                self._ends()
+            if eye := self.player.eye:
+                self._selected(eye)
             self._robots()
-            if "ghosts" in layers and not self.sight.lost:
+            if predicting:
                 self._ghosts()
 
     def _grid(self) -> None:
@@ -106,10 +121,19 @@ class Stage:
         fitting = [
             player.reel.pace.seconds(s.round) for s in stills if 0.004 < s.radius / extent < 8
         ]
-        if fitting:
-            robots, last = spread(n, PATHS), min(now, fitting[-1] + now / 20)
-            paths = self._history(robots, fitting[0] - now / 20, last, 200 if n > PATHS else 400)
-            strength = 0.75 if player.finished else 0.45 if n <= PATHS else 0.25
+        finale = player.finished and self.merged
+        if fitting and (n <= GLOWING or finale):
+            robots, last = (
+                spread(n, TAILS if finale else 24),
+                min(now, fitting[-1] + now / 20),
+            )
+            paths = self._history(
+                robots,
+                fitting[0] - now / 20,
+                last,
+                400 if n <= PATHS else 200,
+            )
+            strength = 0.8 if finale else 0.45 if n <= PATHS else 0.27
             self.canvas.lines(paths, colours(robots, n, strength), 1.3 if n <= PATHS else 0)
         robots = spread(n, TAILS if n <= GLOWING else PATHS)
         tails = self._history(
@@ -133,9 +157,10 @@ class Stage:
         whole = links[~broken]
         ends = self.spots[whole]
         lengths = np.abs(ends[:, 1] - ends[:, 0])
-        count = int((lengths.clip(0, self.box.w).cumsum() <= LINK_LENGTH)[:LINKS].sum())
+        budget = LINK_LENGTH if self.n <= GLOWING else LINK_LENGTH / 2 / canvas.scale
+        count = int((lengths.clip(0, self.box.w).cumsum() <= budget)[:LINKS].sum())
         # The more ink, the paler.
-        strength = float(np.interp(lengths[:count].sum(), [2000, LINK_LENGTH], [0.65, 0.22]))
+        strength = float(np.interp(lengths[:count].sum(), [2000, LINK_LENGTH], [0.65, 0.28]))
         shades = colours(whole[:count, 0], self.n, strength)
         canvas.lines(ends[:count], shades, 1 if count < 200 else 0)
         if not setup.anonymous and count <= 120:
@@ -153,9 +178,35 @@ class Stage:
         if broken.any():
             self.legend.append(("✕", "out of sight", VERMILION))
 
+    def _selected(self, eye: Eye) -> None:
+        """Its range, its axes, whom it sees and its target."""
+        canvas, player, scale = self.canvas, self.player, self.player.camera.scale(self.box)
+        spot = self.place((player.cycle or player.moment).points[eye.robot])
+
+        def offset(point: complex) -> complex:
+            return eye.frame.to_world(point).conjugate()
+
+        canvas.circle(spot, player.setup.range * scale, mix(CARD, ink.SKY, 0.7), 1.3)
+        canvas.dots(self.spots[eye.robot], ink.SKY, self.size + 8, "ring")
+        for point in eye.view[eye.seen][:24].tolist() if player.phase == 0 else ():
+            canvas.dashes(spot, spot + offset(point) * scale, INK)
+        for name, axis in (("x", 1), ("y", 1j)):
+            canvas.arrow(spot, spot + 44 * offset(axis), MUTED)
+            label = spot + 54 * offset(axis)
+            if self._shows(label) and np.abs(self.spots[:GLOWING] - label).min() > self.size + 10:
+                canvas.text(name, label, INK, 11, 0.5)
+        if eye.target is not None and player.phase != 0:
+            aim(canvas, spot, spot + offset(eye.target) * scale, self.size + 6)
+            self.legend.insert(0, ("○", "target", ink.YELLOW))
+
+    def _shows(self, spot: complex) -> bool:
+        return self.box.inflate(-20, -20).collidepoint(spot.real, spot.imag)
+
     def _robots(self) -> None:
         canvas, spots, n, setup = self.canvas, self.spots, self.n, self.player.setup
-        if n > ROUND:
+        if n > 1 and self.merged:
+            canvas.dots(spots[0], INK, 7, "glow")
+        elif n > ROUND:
             canvas.specks(spots[:: -(-n // SPECKS)], WHEEL, 1.8 if n < 30_000 else 1)
         else:
             canvas.dots(
@@ -171,17 +222,22 @@ class Stage:
         if n <= NUMBERED and not setup.anonymous:
             alone = (np.abs(spots - spots[:, None]) < 2.1 * self.size).sum(axis=1) == 1
             for robot in np.flatnonzero(alone):
-                if self.box.inflate(-20, -20).collidepoint(spots[robot].real, spots[robot].imag):
+                if self._shows(spots[robot]):
                     canvas.text(str(robot), spots[robot], ink.BACKGROUND, 10, 0.5, bold=True)
 
     def _ghosts(self) -> None:
-        canvas, theory, reading = self.canvas, self.player.theory, self.player.moment.reading
-        if reading and reading.ghosts is not None:
+        canvas, reading = self.canvas, self.player.moment.reading
+        if reading and reading.ghosts is not None and not self.merged:
             shade = INK if self.n <= NUMBERED else mix(CARD, INK, 0.55)
             canvas.dots(self.place(reading.ghosts), shade, self.size * 1.2 + 2, "ring")
-            self.legend.append(("○", "ODE" + " (some)" * (self.n > GHOSTS), INK))
+            self.legend.append(
+                ("○" + "⋯" * (self.n <= PATHS), "ODE" + " (some)" * (self.n > GHOSTS), INK)
+            )
+
+    def _ends(self) -> None:
+        canvas, theory = self.canvas, self.player.theory
         if theory.point is not None:
-            spot = complex(self.place(theory.point))
+            spot = self.place(theory.point)
             canvas.lines(spot + np.outer([1, 1j, -1, -1j], [3, 9]), INK, 1.5)
             self.legend.append(("✛", "gathering point", INK))
         elif theory.final is not None:

@@ -1,15 +1,20 @@
 """What theory says of a reel: ghosts and amplitudes for each still, and a look ahead."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from engine.analytic.graph import DENSE
 from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum, coefficients
 from engine.display.window.reel import Reading, Reel, Still
+from engine.errors import InputError
 from engine.geometry import Floats, Integers, Points, radius
 from engine.report import cell
+from engine.simulation.driver import blaming_users_code
 
 MODES = 6  # on show
 GHOSTS = 120
@@ -42,7 +47,8 @@ class Theory:
         self.point: complex | None = None
         self.verdict = ""
         self.read = -1  # every still up to this round has its reading
-        self._foreseen = -STEP  # seconds
+        self._foreseen = 0.0  # seconds
+        self._failed = False
 
     def behind(self, rounds: float) -> bool:
         unread = self.read < self.reel.around(rounds)[1].round
@@ -55,14 +61,23 @@ class Theory:
             if self.read < still.round <= last:
                 still.reading, self.read = self._reading(still), still.round
         while self._foreseen < self._horizon(rounds):
-            self._foreseen += STEP * (1 + max(self._foreseen, 0) / 20 + self.setup.n / 20_000)
             ahead = min(round(self.reel.pace.rounds(self._foreseen)), self.setup.rounds)
             fresh = not self.forecast or ahead > self.forecast[-1].round
-            if (
-                z := self._ode(ahead := ahead * bool(self.forecast)) if fresh else None
-            ) is not None:
+            if fresh and (z := self._ode(ahead)) is not None:
                 self.forecast.append(Forecast(ahead, self._sizes(z), z[spread(len(z), PATHS)]))
-        self.verdict = self.verdict or self._judge()
+            self._foreseen += STEP * (1 + self._foreseen / 20 + self.setup.n / 20_000)
+        if not self.verdict:
+            with self._guarded():
+                self.verdict = self._judge()
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """The solver may call a user's speed law where the robots never do."""
+        try:
+            with blaming_users_code(self.setup):
+                yield
+        except InputError as error:
+            self.verdict, self._failed = f"No prediction: {error}.", True
 
     def _horizon(self, rounds: float) -> float:
         return self.reel.pace.seconds(min(rounds, self.reel.stills[-1].round)) + AHEAD
@@ -81,8 +96,10 @@ class Theory:
         return prediction
 
     def _ode(self, rounds: int) -> Points | None:
-        path = self._prediction.ode
-        z = None if isinstance(path, str) else path(rounds)
+        z = None
+        with self._guarded():
+            if not (self._failed or isinstance(path := self._prediction.ode, str)):
+                z = path(rounds)
         return z if z is not None and (np.abs(z) < 1e150).all() else None
 
     def _sizes(self, z: Points) -> Floats:
@@ -113,7 +130,8 @@ class Theory:
         if self.point is not None:
             place, digits = self.point + setup.origin, 3 - int(np.floor(np.log10(setup.size)))
             where = cell([round(x, digits) + 0.0 for x in (place.real, place.imag)])
-            return f"Theory: the swarm gathers at {where}."
+            time = prediction.time if setup.n <= DENSE else None  # a search, so not for many
+            return f"Theory: the swarm gathers at {where}{f' by t = {time:.5g}' if time else ''}."
         if setup.fixed and self.final is not None:
             return "Theory: the robots come to rest on the crosses, held by the fixed ones."
         return f"Theory: {spectrum.reason}."

@@ -4,6 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
+NOTICED = 0.3  # seconds
+
 
 class Worker:
     """Does one job at a time. A quick job is over before `ask` returns, as if it were called."""
@@ -20,16 +22,17 @@ class Worker:
     @property
     def slow(self) -> bool:
         """Whether a person would notice the wait."""
-        return self.busy and time.monotonic() - self._began > 0.3
+        return self.busy and time.monotonic() - self._began > NOTICED
 
-    def ask(self, job: Callable[[], object], patience: float) -> None:
-        """Start the job unless one is under way, wait a little, and raise what either raised."""
-        if not self.busy and not self._error:
+    def ask(self, job: Callable[[], object] | None, patience: float) -> None:
+        """Start the job, if any, unless one is under way. Wait a little, and raise its error."""
+        if job and not self.busy and not self._error:
             self._began = time.monotonic()
             # A daemon, so that closing the window never waits for a solver.
             self._thread = threading.Thread(target=self._do, args=(job,), daemon=True)
             self._thread.start()
-        self._thread.join(patience)
+        if self.busy:
+            self._thread.join(patience)
         if error := self._error:
             self._error = None
             raise error

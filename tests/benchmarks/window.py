@@ -1,0 +1,79 @@
+"""How long the window takes to draw a frame, and how much memory a long video needs.
+
+python -m tests.benchmarks.window [frames|video]
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from engine.display.window import app, export
+from scenarios.scenario import Scenario
+from scenarios.viewing import show_of
+
+SIZES = (1280, 720), (1920, 1080)
+TARGETS = {1000: 16, 100_000: 50}  # robots: ms
+
+EXPORT = """
+import resource, sys
+from scenarios.commands import main
+assert main(["view", "n-bug", "--window", "400x260", "--video", *sys.argv[1:]]) == 0
+whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+print(*(resource.getrusage(who).ru_maxrss for who in whose))
+"""
+
+
+def bare(surface, points):
+    """The peer: a cleared surface with one plain circle for each robot, and nothing else."""
+    surface.fill((0, 0, 0))
+    z = points / abs(points).max() * (surface.height / 2) + complex(*surface.get_rect().center)
+    for spot in zip(z.real.tolist(), z.imag.tolist(), strict=True):
+        app.pygame.draw.circle(surface, (255, 255, 255), spot, 2)
+
+
+def timed(function, *arguments):
+    start = time.perf_counter()
+    function(*arguments)
+    return 1000 * (time.perf_counter() - start)
+
+
+def frames():
+    """The first four seconds of playback, where links are longest and every layer is on."""
+    print(" robots     window  median ms  95% ms  target  bare ms  ratio")
+    for robots, target in TARGETS.items():
+        show = show_of(Scenario(protocol="n-bug", robots=robots, seed=1))
+        for size in SIZES:
+            window, surface = app.App(show), app.pygame.Surface(size, depth=32)
+            player, ours, peers = window.player, [], []
+            window.draw(surface)
+            for k in range(60):
+                player.goal = player.reel.pace.rounds(k / 15)
+                export.reach(player)
+                player.aim(1)
+                ours.append(timed(window.draw, surface))
+                peers.append(timed(bare, surface, player.moment.points))
+            median, peer = statistics.median(ours), statistics.median(peers)
+            print(
+                f"{robots:7,}  {size[0]:4}x{size[1]:<4}  {median:9.1f}  {sorted(ours)[56]:6.1f}  "
+                f"{target:6}  {peer:7.1f}  {median / peer:5.2f}"
+            )
+
+
+def video():
+    print("format  frames  Python MB  largest child MB")
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in ("mp4", "gif"):
+            for count in (100, 5000):
+                command = [sys.executable, "-c", EXPORT, f"{folder}/v.{kind}"]
+                command += ["--seconds", str(count / 25)]
+                done = subprocess.run(command, capture_output=True, text=True, check=True)
+                own, child = (int(peak) / unit for peak in done.stdout.split())
+                print(f"{kind:6}  {count:6,}  {own:9.0f}  {child:16.0f}", flush=True)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("frames", "video"):
+        {"frames": frames, "video": video}[part]()

@@ -1,0 +1,84 @@
+import pytest
+
+from engine.display.window import app
+from scenarios.scenario import Scenario
+from scenarios.viewing import show_of
+
+pygame = app.pygame
+
+
+class Desk:
+    """A window with a person at it. Each gesture waits until its outcome is drawn."""
+
+    def __init__(self, subject, size, density):
+        pygame.display.init()
+        self.app, self.density = app.App(show_of(subject)), density
+        self.player = self.app.player
+        self.player.playing = False
+        self.surface = pygame.Surface([side * density for side in size], depth=32)
+        self.wait()
+
+    def wait(self, seconds=0):
+        self.player.tick(seconds, patience=60)
+        playing, self.player.playing = self.player.playing, False
+        while not self.player.settled:
+            self.player.tick(0, patience=60)
+        self.player.playing = playing
+        if self.player.following:
+            self.player.aim(1)
+        self.canvas = self.app.draw(self.surface, self.density)
+
+    def send(self, kind, **attributes):
+        self.app.handle(pygame.Event(kind, attributes))
+        self.wait()
+
+    def press(self, keys, mod=0):
+        for key in keys.split():
+            letter = key if len(key) == 1 else ""
+            self.send(pygame.KEYDOWN, key=pygame.key.key_code(key), unicode=letter, mod=mod)
+
+    def enter(self, key, value):
+        self.press(" ".join([key, *value, "return"]))
+
+    def mouse(self, kind, spot):
+        point = spot * self.canvas.scale / self.density
+        self.send(kind, pos=(point.real, point.imag), button=1)
+
+    def drag(self, start, end):
+        self.mouse(pygame.MOUSEBUTTONDOWN, start)
+        self.mouse(pygame.MOUSEMOTION, end)
+        self.mouse(pygame.MOUSEBUTTONUP, end)
+
+    def click(self, where):
+        """On a spot, or on the last label with this text."""
+        spot = complex(*dict(self.canvas.labels)[where].center) if isinstance(where, str) else where
+        self.drag(spot, spot)
+
+    def wheel(self, spot, turns):
+        self.mouse(pygame.MOUSEMOTION, spot)
+        self.send(pygame.MOUSEWHEEL, y=turns)
+
+    def robot(self, index):
+        return self.player.camera.to_stage(self.player.moment.points[index], self.app.stage)
+
+    @property
+    def words(self):
+        return " ".join(text for text, _ in self.canvas.labels)
+
+    @property
+    def pixels(self):
+        return pygame.surfarray.array3d(self.surface)
+
+
+@pytest.fixture
+def desk():
+    """Opens a run, a ready-made scenario or some options: desk("n-bug", robots=5)."""
+
+    def opened(subject=None, window=(800, 600), density=1, **options):
+        if subject is None:
+            subject = Scenario(**{"seed": 1, "dt": 0.1} | options)
+        elif isinstance(subject, str):
+            subject = Scenario.load(subject, **options)
+        return Desk(subject, window, density)
+
+    return opened

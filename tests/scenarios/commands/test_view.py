@@ -1,0 +1,114 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from engine.display.window import app, export
+from engine.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.viewing import view
+
+SMALL = "--seed 1 --dt 0.1 --window 321x241"
+
+
+@pytest.fixture
+def painted(monkeypatch):
+    """The round and the outcome of each picture that is exported."""
+    seen, paint = [], export.paint
+
+    def spy(player, surface):
+        seen.append((player.round, player.moment.still.snapshot.outcome))
+        return paint(player, surface)
+
+    monkeypatch.setattr(export, "paint", spy)
+    return seen
+
+
+def test_without_a_screen_it_names_the_ways_out(cli):
+    result = cli("view")
+    assert result.status == 2 and "--video" in result.err and "--screenshot" in result.err
+
+
+def test_a_screenshot_is_taken_at_the_time_asked(cli, painted):
+    for at in ("0", "3/2", "END"):
+        assert cli(f"view {SMALL} --screenshot a.png --at {at}")[:2] == (0, "")
+    rounds = Scenario(seed=1, dt=0.1).simulate().rounds
+    assert painted == [(0, None), (15, None), (rounds, "gathered")]
+    with Image.open("a.png") as picture:
+        assert picture.size == (321, 241) and len(picture.getcolors(10**6)) > 500
+
+
+def test_a_video_is_evenly_timed_from_the_start_to_the_end(cli, painted):
+    assert cli(f"view {SMALL} --video a.gif --seconds 1 --fps 10").status == 0
+    rounds = Scenario(seed=1, dt=0.1).simulate().rounds
+    assert [r for r, _ in painted] == pytest.approx(np.linspace(0, rounds, 10))
+    assert painted[-1][1] == "gathered"
+    with Image.open("a.gif") as gif:
+        assert (gif.size, gif.n_frames) == ((321, 241), 10)
+
+
+def test_a_run_file_is_replayed_and_cannot_be_changed(cli, painted):
+    cli("run --seed 1 --dt 0.1 --until 4 --every 10 --out run.npz")
+    assert cli("view run.npz --window 320x240 --video a.mp4 --seconds 1 --fps 5").status == 0
+    assert [r for r, _ in painted] == [0, 10, 20, 30, 40] and Path("a.mp4").stat().st_size > 1000
+    assert "--robots cannot change" in cli("view run.npz --robots 5 --screenshot a.png").err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--video a.avi", ".gif or .mp4"),
+        ("--screenshot a.jpg", ".png"),
+        ("--screenshot a.png --video nowhere/a.gif", "folder does not exist"),
+        ("--screenshot a.png --window 800", "such as 1280x720"),
+        ("--screenshot a.png --window 99999x600", "limit"),
+        ("--screenshot a.png --at -1", "--at"),
+        ("--screenshot a.png --fps 10", "need --video"),
+        ("--video a.gif --at 1", "--until"),
+        ("--video a.gif --seconds 0", "--seconds"),
+    ],
+)
+def test_bad_flags_are_refused_before_any_work(cli, painted, flags, cause):
+    result = cli(f"view {flags}")
+    assert result.status == 2 and cause in result.err
+    assert not painted and not list(Path().iterdir())
+
+
+def test_python_gives_the_same_picture_as_the_command(cli):
+    cli(f"view {SMALL} --screenshot a.png")
+    view(Scenario(seed=1, dt=0.1), screenshot=Path("b.png"), window=(321, 241))
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+    with pytest.raises(InputError, match="a Scenario or a Run"):
+        view("n-bug")
+
+
+def test_with_a_screen_the_window_opens(cli, monkeypatch):
+    opened = []
+    monkeypatch.setattr(app, "has_screen", lambda: True)
+    monkeypatch.setattr(app.App, "run", lambda self, size: opened.append((self.player, size)))
+    assert cli().status == cli(f"view {SMALL} --at 2").status == 0
+    assert [(p.playing, p.goal, size) for p, size in opened] == [
+        (True, 0, (1280, 720)),
+        (False, 20, (321, 241)),
+    ]
+
+
+def test_without_a_screen_the_demonstration_prints_and_saves(cli):
+    result = cli()
+    assert result.status == 0 and "agrees" in result.out
+    for name in ("gathersim-demo.png", "gathersim-demo.gif"):
+        with Image.open(name) as image:
+            assert name in result.out and (image.n_frames > 50) == name.endswith("gif")
+
+
+def test_pygame_loads_late_and_silently():
+    code = "import sys, scenarios.viewing; print('pygame' in sys.modules)\n"
+    code += "import engine.display.window.app"
+    root = Path(__file__).parents[3]
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=root, env={}
+    )
+    assert (done.stdout, done.stderr) == ("False\n", "")
