@@ -85,6 +85,13 @@ class Setup:
         return self.range * (1 + 1e-12) + 8 * EPS * float(np.abs(self.start).max())
 
     @cached_property
+    def largest_share(self) -> float:
+        """The most of the way to its target that a robot covers in a round, until gathered."""
+        nearest = min(self.tolerance or 1e-12 * self.size, self.size)
+        factors = self.speed.factors(np.geomspace(nearest, 2 * self.size))
+        return min(self.dt * float(factors.max()), self.speed.cap)
+
+    @cached_property
     def mobile(self) -> Mask:
         mobile = np.ones(self.n, dtype=bool)
         mobile[list(self.fixed)] = False

@@ -68,8 +68,7 @@ def cautions(setup: Setup, spectrum: Spectrum | None) -> Iterator[str]:
         return
     if not spectrum.gathering and not setup.fixed:
         yield f"the protocol does not gather: {spectrum.reason}"
-    near = setup.tolerance or 1e-6 * setup.size
-    share = min(setup.dt * setup.speed.factors(np.array([near, setup.size])).max(), setup.speed.cap)
+    share = setup.largest_share
     synchronous = setup.scheduler != "async" and setup.activation == 1
     if synchronous and not spectrum.stable_at(share) and spectrum.largest_stable_step:
         below = spectrum.largest_stable_step * setup.dt / share

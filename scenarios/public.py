@@ -9,6 +9,7 @@ from engine.run import Run
 from engine.runfile import load_run
 from engine.simulation.recording import Interrupted
 from robots.protocols import View
+from scenarios.paper import paper
 from scenarios.plotting import plot
 from scenarios.scenario import Scenario
 from scenarios.studies import compare, convergence, design
@@ -26,6 +27,7 @@ __all__ = [
     "design",
     "generating_configuration",
     "load_run",
+    "paper",
     "plot",
     "sweep",
 ]

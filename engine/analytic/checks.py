@@ -72,6 +72,8 @@ def path_checks(run: Run, prediction: Prediction) -> tuple[Check, Check]:
         )
         first = _judge(DISCRETE, exact, noise, f"to round-off{part}")
         second = _judge(ODE, smooth, gap + noise, f"to first order in dt{part}")
+        if prediction.spectrum and not prediction.spectrum.stable_at(setup.largest_share):
+            second = second._replace(agrees=None, note="the step is too long to follow it")
     seen = run.sight_lost is None
     return first._replace(whole=seen), second._replace(whole=seen and second.whole)
 
@@ -95,11 +97,8 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
     assert spectrum is not None
     with np.errstate(over="ignore"):
         if isinstance(spectrum, RingSpectrum):
-            share = setup.dt
-            if not setup.speed.linear:
-                pulls = setup.size * np.logspace(-12, 0.3, 50)
-                share = min(share * float(setup.speed.factors(pulls).max()), setup.speed.cap)
-            growth = np.exp(rounds * log_multipliers(spectrum.gaps, share).real.max(initial=0))
+            logs = log_multipliers(spectrum.gaps, setup.largest_share)
+            growth = np.exp(rounds * logs.real.max(initial=0))
         elif setup.speed.linear and not _averages(spectrum.graph, setup.dt):  # type: ignore[attr-defined]
             probe = np.exp(2j * np.pi * np.random.default_rng(0).random(setup.n))
             path = onward(probe, lambda z, k: spectrum.iterate(z, setup.dt, k))

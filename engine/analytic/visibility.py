@@ -18,8 +18,7 @@ def guaranteed(prediction: Prediction) -> tuple[bool, str]:
         return False, "no theorem covers noise or the async scheduler"
     if not setup.speed.known:
         return False, str(prediction.obstacle)
-    distances = 2 * setup.size * np.logspace(-12, 0, 49)
-    share = min(setup.dt * float(setup.speed.factors(distances).max()), setup.speed.cap)
+    share = setup.largest_share
     if setup.protocol == GO_TO_THE_CENTER and share <= 1:
         return True, "each robot stays within half the range of its midpoint with a neighbour"
     if isinstance(topology, Visible) or topology.weights is None:

@@ -37,15 +37,19 @@ def _inlined(function: Callable[..., Any]) -> Any:
 
 
 @_inlined
-def _seen(x: float, y: float, rules: Rules) -> tuple[float, float, bool]:
-    """A partner's offset, which reads as 0 out of range."""
-    hidden = x * x + y * y > rules.reach2
-    return (0.0 if hidden else x), (0.0 if hidden else y), hidden
+def _hidden(x: float, y: float, rules: Rules) -> bool:
+    return x * x + y * y > rules.reach2
 
 
 @_inlined
-def _to_local(x: float, y: float, cos: float, sin: float, hand: float) -> complex:
-    return complex(x * cos + y * sin, (y * cos - x * sin) * hand)
+def _unless(hidden: bool, value: float) -> float:
+    """A call, so that the value is fetched in either case and the choice needs no branch."""
+    return 0.0 if hidden else value
+
+
+@_inlined
+def _to_local(x: float, y: float, hidden: bool, cos: float, sin: float, hand: float) -> complex:
+    return 0j if hidden else complex(x * cos + y * sin, (y * cos - x * sin) * hand)
 
 
 @_inlined
@@ -98,18 +102,21 @@ def rounds(
     for played in range(max(count, 1)):
         turn = played if len(active) > 1 else 0
         for i in range(lookers):
-            x = y = 0.0
+            x = y = -0.0
             if active[turn, i]:
                 row = i if len(starts) > 2 else 0
                 for k in range(starts[row], starts[row + 1]):
                     j = i + offsets[k] - (n if i + offsets[k] >= n else 0)
-                    dx, dy, hidden = _seen(z[j].real - z[i].real, z[j].imag - z[i].imag, rules)
+                    dx, dy = z[j].real - z[i].real, z[j].imag - z[i].imag
+                    hidden = _hidden(dx, dy, rules)
                     if hidden and lost[0] < 0:
                         lost = (played, i, j)
                     if function is not None:
-                        view = tuple_setitem(view, k, _to_local(dx, dy, cos[i], sin[i], hand[i]))
+                        partner = _to_local(dx, dy, hidden, cos[i], sin[i], hand[i])
+                        view = tuple_setitem(view, k, partner)
                     else:
-                        x, y = x + weights[k] * dx, y + weights[k] * dy
+                        weight = _unless(hidden, weights[k])
+                        x, y = x + weight * dx, y + weight * dy
                 if function is not None:
                     x, y = _to_world(complex(function(view)), cos[i], sin[i], hand[i])
             pulls[i] = complex(x, y)
@@ -151,7 +158,7 @@ def tiles(
     room = min(n, TILE) + (left + right) * span
     x, y, new_x, new_y = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
     cos, sin, hand = np.empty(room), np.empty(room), np.empty(room)
-    blind, wild = 0, False
+    blind = wild = False
     for start in range(first * TILE, n, step * TILE):
         own, halo = min(TILE, n - start), left * span
         width = own + (left + right) * span
@@ -166,16 +173,19 @@ def tiles(
             # Unsigned indices spare the test for negative ones, which would stop vectorisation.
             for count in range(width - (left + right) * spent):
                 me = uint64(count + left * spent)
-                pull_x = pull_y = 0.0
+                pull_x = pull_y = -0.0  # unlike 0.0, adding this costs nothing
                 seen = view
                 for k in range(len(offsets)):
                     other = me + uint64(offsets[k])
-                    dx, dy, hidden = _seen(x[other] - x[me], y[other] - y[me], rules)
+                    dx, dy = x[other] - x[me], y[other] - y[me]
+                    hidden = _hidden(dx, dy, rules)
                     blind |= hidden
                     if function is not None:
-                        seen = tuple_setitem(seen, k, _to_local(dx, dy, cos[me], sin[me], hand[me]))
+                        partner = _to_local(dx, dy, hidden, cos[me], sin[me], hand[me])
+                        seen = tuple_setitem(seen, k, partner)
                     else:
-                        pull_x, pull_y = pull_x + weights[k] * dx, pull_y + weights[k] * dy
+                        weight = _unless(hidden, weights[k])
+                        pull_x, pull_y = pull_x + weight * dx, pull_y + weight * dy
                 if function is not None:
                     pull_x, pull_y = _to_world(complex(function(seen)), cos[me], sin[me], hand[me])
                 share = _fraction(pull_x, pull_y, rules, law)
@@ -193,7 +203,7 @@ def tiles(
         for i in range(halo, halo + own):
             out[start + i - halo] = complex(x[i], y[i])
             wild |= not x[i] * x[i] + y[i] * y[i] <= rules.horizon2
-    return blind != 0, wild
+    return blind, wild
 
 
 @cache

@@ -82,7 +82,8 @@ def test_modes_are_measured_only_while_clear_of_round_off():
 
 def test_round_off_in_a_growing_mode_is_no_miss():
     scenario = Scenario(protocol="go-to-the-middle", robots=8, start="mode:1", dt=1.5, tolerance=0)
-    assert compare(scenario.replace(until=150).simulate()).agrees
+    discrete, ode, _ = compare(scenario.replace(until=150).simulate()).checks
+    assert (discrete.agrees, ode.agrees) == (True, None)
 
 
 @pytest.mark.parametrize(
