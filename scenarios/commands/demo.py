@@ -25,7 +25,7 @@ def demonstrate() -> int:
     with console.working():
         present(scenario, console.progress, screenshot=PICTURE)
         present(
-            scenario.replace(until=10),
+            scenario.replace(tolerance=0.02),
             console.progress,
             ANIMATION,
             window=(800, 520),

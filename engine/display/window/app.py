@@ -13,6 +13,7 @@ from engine.display.window import canvas as ink
 from engine.display.window import controls, picture
 from engine.display.window.canvas import Canvas
 from engine.display.window.controls import ACTIONS, OPTIONS, Button, Menu, Target
+from engine.display.window.eye import PHASES
 from engine.display.window.player import Player, Show
 from engine.display.window.stage import body
 
@@ -61,7 +62,7 @@ class App:
                 for event in pygame.event.get():
                     self.handle(event)
         finally:
-            self.player.reel.goal = 0
+            self.player.close()
             sys.setswitchinterval(interval)
             window.destroy()
             pygame.display.quit()
@@ -93,6 +94,8 @@ class App:
         self.targets += controls.row(
             canvas, FRect(area.left, area.bottom - 38, area.w, 38), actions, self.pointer
         )
+        tabs = [(box, PHASES.index(text)) for text, box in canvas.labels if text in PHASES]
+        self.targets += [(box.inflate(30, 6), partial(player.to_phase, k)) for box, k in tabs]
         if words := player.error or player.waiting:
             controls.notice(canvas, self.stage, words, ink.VERMILION if player.error else ink.RULE)
         if self.menu:

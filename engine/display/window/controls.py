@@ -137,7 +137,7 @@ def timeline(canvas: Canvas, box: FRect, player: Player) -> FRect:
     """Even in seconds of playback. Returns the track."""
     reel, y = player.reel, box.centery
     speed = f"{player.speed:g}×" if player.speed >= 1 else f"1/{1 / player.speed:g}×"
-    canvas.text(speed, complex(box.right - 2, y), MUTED, 11, 1)
+    canvas.text("max" if player.flat_out else speed, complex(box.right - 2, y), MUTED, 11, 1)
     track = FRect(box.left + 8, y - 2.5, box.w - 62, 5)
 
     def across(rounds: float) -> float:

@@ -23,13 +23,16 @@ PORTRAIT = 4.0  # seconds into the playback at which a screenshot is taken by de
 def reach(player: Player, progress: Progress = lambda _: None) -> None:
     """Wait until the playhead is at its goal, with all the theory for it."""
     player.playing = False
-    while True:
-        player.tick(0, patience=0.25)
-        progress(player.reel.stills[-1].round)
-        if player.error:
-            raise InputError(player.error)
-        if player.settled:
-            return
+    try:
+        while True:
+            player.tick(0, patience=0.25)
+            progress(player.reel.stills[-1].round)
+            if player.error:
+                raise InputError(player.error)
+            if player.settled:
+                return
+    finally:
+        player.close()
 
 
 def paint(player: Player, surface: pygame.Surface) -> Canvas:

@@ -78,7 +78,7 @@ def chart(canvas: Canvas, box: FRect, player: Player) -> None:
     lost = now.still.snapshot.sight.lost
     ahead = [f for f in theory.forecast if not lost or f.round * setup.dt <= lost.time]
     stills = reel.sample(grid(0, span, int(plot.w / 7)))
-    read = {s.round: s.reading.sizes for s in stills if s.reading and s.round <= player.round}
+    read = {s.round: r.sizes for s in stills if s.round <= now.round and (r := theory.reading(s))}
     with canvas.inside(plot.inflate(8, 4)):
         if ahead:
             lines = spots([f.round for f in ahead], [f.sizes for f in ahead])
@@ -135,14 +135,14 @@ def own_view(canvas: Canvas, box: FRect, player: Player, eye: Eye) -> None:
     for k, line in enumerate(lines, 1 - len(lines)):
         canvas.text(line, complex(room.left, room.bottom - 6 + 14 * k), MUTED, 10.5, 0, room.w)
     field = FRect(room.left, room.top + 22, room.w, room.h - 26 - 14 * max(2, len(lines)))
-    centre, size = complex(*field.center), min(field.size) / 2 - 8
+    centre, size = complex(*field.center), min(field.size) / 2 - 13
     farthest = max(np.abs(eye.view).max(initial=0), abs(eye.target or 0)) or setup.size
     scale = size / (setup.range if farthest <= setup.range < 4 * farthest else 1.1 * farthest)
     shown = np.flatnonzero(eye.seen)[:: 1 + len(eye.view) // 400]
     spots = centre + eye.view[shown].conj() * scale
     with canvas.inside(field):
         canvas.circle(centre, setup.range * scale, mix(CARD, ink.SKY, 0.6))
-        for name, axis, label in (("x", size, size + 9), ("y", -1j * size, 12 - 1j * size - 2j)):
+        for name, axis, label in (("x", size, size + 9), ("y", -1j * size, 9 - 1j * (size + 6))):
             canvas.arrow(centre - axis, centre + axis, mix(RULE, MUTED, 0.4), 1)
             canvas.text(name, centre + label, MUTED, 10, 0.5)
         if len(spots) <= 40:

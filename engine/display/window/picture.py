@@ -21,7 +21,7 @@ def draw(canvas: Canvas, area: FRect, player: Player) -> FRect:
     canvas.card(card)
     stage = Stage(canvas, FRect(card.left + 4, card.top + 4, card.w - 8, card.h - 32), player)
     stage.draw()
-    eye, reading = player.eye, player.moment.still.reading or player.reel.stills[0].reading
+    eye, reading = player.eye, player.moment.reading
     ring = reading is not None and len(reading.pairs) > 0
     few = len(player.theory.modes) <= panels.ACROSS
     lower = side.h * 0.6 if eye else min(side.h * 0.5, side.w * (0.33 if few else 0.6) + 80) * ring
@@ -67,7 +67,7 @@ def _legend(canvas: Canvas, card: FRect, stage: Stage) -> None:
     canvas.lines([[end - length * scale, end]], MUTED, 1.4)
     for tick in (end, end - length * scale):
         canvas.rule(tick - 3j, tick + 3j, MUTED)
-    right = end.real - 56 - canvas.text(f"{length:g}", end - 56, MUTED, 10.5, 1) - 6
+    right = end.real - 62 - canvas.text(f"{length:g}", end - length * scale - 6, MUTED, 10.5, 1)
     x = card.left + 12
     for sign, meaning, colour in stage.legend:
         if x + canvas.width(f"{sign} {meaning}", 11) < right:

@@ -1,15 +1,16 @@
 """What is on show and how it changes. Nothing here draws or knows of keys."""
 
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.display.window.camera import Camera
 from engine.display.window.eye import Eye, look
-from engine.display.window.reel import Reading, Reel, Still
-from engine.display.window.theory import Theory
+from engine.display.window.reel import Reel, Still
+from engine.display.window.theory import Moment, Theory
 from engine.display.window.worker import Worker
 from engine.errors import InputError
 from engine.geometry import Points
@@ -33,29 +34,9 @@ class Show:
     run: Run | None = None  # replayed in place of simulating
 
 
-class Moment(NamedTuple):
-    """The swarm at the playhead. Between two stills, robots and theory are blended alike."""
-
-    still: Still  # the one at or before it
-    points: Points
-    reading: Reading | None
-
-    @classmethod
-    def at(cls, reel: Reel, rounds: float) -> "Moment":
-        a, b = reel.around(rounds)
-        if a is b:
-            return cls(a, a.points, a.reading)
-
-        def blend(old: Any, new: Any) -> Any:
-            share = (rounds - a.round) / (b.round - a.round)
-            return None if old is None or new is None else old + (new - old) * share
-
-        reading = Reading(*map(blend, a.reading, b.reading)) if a.reading and b.reading else None
-        return cls(a, blend(a.points, b.points), reading)
-
-
 class Player:
     reel: Reel
+    moment: Moment
     home: Camera  # the view of the start
     eye: Eye | None  # of the selected robot
     phase: int | None  # while stepping through Look, Compute and Move,
@@ -72,21 +53,31 @@ class Player:
         self._open(show)
 
     def _open(self, show: Show) -> None:
-        self.show, self._runner, self._thinker = show, Worker(), Worker()
+        self.show = show
         self._load(show.setup)
         self.camera, self.following = replace(self.home), True
 
     def _load(self, setup: Setup) -> None:
         if hasattr(self, "reel"):
-            self.reel.goal = 0  # which ends its simulation
+            self.close()
         self.setup, self.dragged = setup, setup is not self.show.setup
         self.reel = Reel(setup, self.show.engine, None if self.dragged else self.show.run)
         self.theory = Theory(self.reel)
-        self.round = self.goal = 0.0  # the playhead, and where it is heading
-        self.moment = Moment.at(self.reel, 0)
+        self.goal = 0.0  # the round that the playhead is heading for
+        self._runner, self._thinker = Worker(), Worker()
+        self._jump(0)
         self.home = Camera.on(setup.start, setup)
         self.error = ""
         self.select(self.selected if (self.selected or 0) < setup.n else None)
+
+    def close(self) -> None:
+        """End the work on the present setup."""
+        self.reel.goal = 0
+        self._thinker.abandon()
+
+    @property
+    def round(self) -> float:
+        return self.moment.round
 
     @property
     def finished(self) -> bool:
@@ -97,20 +88,22 @@ class Player:
         """What takes so long, if anything."""
         if self._builder.slow:
             return "Setting up the swarm…"
-        if self._runner.slow:
-            return (
-                "Simulating…"
-                if self.reel.stills[-1].round
-                else "Starting the engine, which may have to compile…"
-            )
+        if self.flat_out and time.monotonic() - self.reel.grown > 0.5:
+            return "Waiting for the engine, which may have to compile…"
         return "Predicting…" if self._thinker.slow else ""
+
+    @property
+    def flat_out(self) -> bool:
+        """Whether the simulation cannot keep up."""
+        return self._runner.slow
 
     @property
     def settled(self) -> bool:
         """Whether all that was asked for is on show."""
-        arrived = self.round == self.goal and not self.theory.behind(self.goal)
+        arrived = self.round == self.goal and self.moment is self.theory.latest
         looked = self.selected is None or self._looked is self._to_look_at
-        return arrived and looked and not (self._request or self._built or self._builder.busy)
+        busy = self._request or self._built or self._builder.busy or self._thinker.busy
+        return arrived and looked and not busy
 
     def tick(self, seconds: float, patience: float = 0.004) -> None:
         """Let time pass. No worker is waited for longer than `patience`."""
@@ -147,14 +140,20 @@ class Player:
         self._runner.ask(reel.extend if reel.wanting else None, patience)
         if reel.ended:
             self.goal = min(self.goal, reel.length)
+        rounds = min(self.goal, reel.stills[-1].round)
         if not (theory.verdict or self._thinker.slow):
             patience = max(patience, 0.06)  # or the panels would blink while a robot is dragged
-        work = partial(theory.work, self.goal) if theory.behind(self.goal) else None
-        self._thinker.ask(work, patience)
+        shown = self.moment is theory.latest and self.round == rounds
+        self._thinker.ask(None if shown else partial(theory.work, rounds), patience)
         # The robots wait for their ghosts, unless those take long.
-        ready = reel.stills[-1].round if self._thinker.slow else max(theory.read, self.round)
-        self.round = min(self.goal, ready)
-        self.moment = Moment.at(reel, self.round)
+        latest = theory.latest
+        if latest and min(self.round, rounds) <= latest.round <= max(self.round, rounds):
+            self.moment = latest
+        if self._thinker.slow and self.round != rounds:
+            self._jump(rounds)
+
+    def _jump(self, rounds: float) -> None:
+        self.moment = self.theory.moment(rounds, *self.reel.around(rounds))
 
     @property
     def _to_look_at(self) -> Points:
@@ -184,7 +183,8 @@ class Player:
     def toggle(self) -> None:
         """Play or pause. A pause falls on a true round, never between two."""
         if self.finished:
-            self.playing, self.round = False, 0.0
+            self.playing = False
+            self._jump(0)
         self.playing = not self.playing
         self.seek(self.reel.around(self.round)[1].round)
 
@@ -206,6 +206,10 @@ class Player:
             if phase == 2:
                 self.step(1)
             self.phase, self.cycle = phase, cycle
+
+    def to_phase(self, phase: int) -> None:
+        while self.phase != phase:
+            self.next_phase()
 
     def restart(self) -> None:
         self._load(self.setup)

@@ -1,6 +1,7 @@
 """The rounds that the timeline holds: simulated as they are wanted, or read from a run."""
 
 import math
+import time
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -19,20 +20,20 @@ RECENT = 4  # the newest stills stay, however close together they are
 
 
 class Reading(NamedTuple):
-    """What theory makes of one round."""
+    """The swarm, taken apart into modes."""
 
     sizes: Floats  # the swarm's radius, then the amplitudes of the modes on show
     pairs: Points  # (modes, 2): c_j and c_(N−j); none off a ring
-    ghosts: Points | None  # where the ODE has the robots that get a ghost
 
 
 @dataclass
 class Still:
-    """A kept round. Its reading is filled in later."""
+    """A kept round. Theory fills in the rest when it is wanted."""
 
     snapshot: Snapshot
     radius: float
     reading: Reading | None = None
+    ghosts: Points | None = None  # where the ODE has the robots that get a ghost
 
     @property
     def round(self) -> int:
@@ -53,6 +54,7 @@ class Reel:
         snapshots = _replay(run) if run else [Snapshot(0, setup.start)]
         self.stills = [Still(snapshot, radius(snapshot.points)) for snapshot in snapshots]
         self.ended = run is not None
+        self.grown = time.monotonic()  # when the last still came
         self._snapshots: Iterator[Snapshot] | None = None
 
     @property
@@ -109,7 +111,7 @@ class Reel:
             before, _, after = stills[-RECENT - 2 : -RECENT + 1]
             if after.round - before.round <= self._gap(before.round):
                 del stills[-RECENT - 1]
-        self.stills = stills
+        self.stills, self.grown = stills, time.monotonic()
         self.ended = snapshot.outcome is not None
 
 

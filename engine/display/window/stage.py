@@ -226,10 +226,10 @@ class Stage:
                     canvas.text(str(robot), spots[robot], ink.BACKGROUND, 10, 0.5, bold=True)
 
     def _ghosts(self) -> None:
-        canvas, reading = self.canvas, self.player.moment.reading
-        if reading and reading.ghosts is not None and not self.merged:
+        canvas, ghosts = self.canvas, self.player.moment.ghosts
+        if ghosts is not None and not self.merged:
             shade = INK if self.n <= NUMBERED else mix(CARD, INK, 0.55)
-            canvas.dots(self.place(reading.ghosts), shade, self.size * 1.2 + 2, "ring")
+            canvas.dots(self.place(ghosts), shade, self.size * 1.2 + 2, "ring")
             self.legend.append(
                 ("○" + "⋯" * (self.n <= PATHS), "ODE" + " (some)" * (self.n > GHOSTS), INK)
             )

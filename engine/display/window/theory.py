@@ -1,9 +1,9 @@
-"""What theory says of a reel: ghosts and amplitudes for each still, and a look ahead."""
+"""What theory says of a reel: ghosts and amplitudes at the playhead, and a look ahead."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,18 @@ def spread(n: int, most: int) -> Integers:
     return np.arange(min(n, most)) * n // min(n, most)
 
 
+class Moment(NamedTuple):
+    """The swarm at the playhead. Between two stills, robots and theory are blended alike."""
+
+    round: float
+    still: Still  # the one at or before it
+    points: Points
+    ghosts: Points | None
+    reading: Reading | None
+
+
 class Theory:
-    """Only `work` is slow. The other public members are what it has found so far."""
+    """Only `work` is slow. The attributes are what it has found so far."""
 
     def __init__(self, reel: Reel) -> None:
         self.reel, self.setup = reel, reel.setup
@@ -46,21 +56,20 @@ class Theory:
         self.final: Points | None = None
         self.point: complex | None = None
         self.verdict = ""
-        self.read = -1  # every still up to this round has its reading
+        self.latest: Moment | None = None  # the one that `work` was last asked for
         self._foreseen = 0.0  # seconds
-        self._failed = False
-
-    def behind(self, rounds: float) -> bool:
-        unread = self.read < self.reel.around(rounds)[1].round
-        return unread or not self.verdict or self._foreseen < self._horizon(rounds)
+        self._ready = self._failed = False
 
     def work(self, rounds: float) -> None:
-        """Catch up with this round."""
-        last = self.reel.around(rounds)[1].round
-        for still in self.reel.stills:
-            if self.read < still.round <= last:
-                still.reading, self.read = self._reading(still), still.round
-        while self._foreseen < self._horizon(rounds):
+        """Find the ghosts for this round, then look ahead of it."""
+        self._ready = self._prediction is not None
+        a, b = self.reel.around(rounds)
+        for still in (a, b):
+            wanted = still.ghosts is None and not still.snapshot.sight.lost
+            if wanted and (z := self._ode(still.round)) is not None:
+                still.ghosts = z[spread(len(z), GHOSTS)]
+        self.latest = self.moment(rounds, a, b)
+        while self._foreseen < self.reel.pace.seconds(rounds) + AHEAD:
             ahead = min(round(self.reel.pace.rounds(self._foreseen)), self.setup.rounds)
             fresh = not self.forecast or ahead > self.forecast[-1].round
             if fresh and (z := self._ode(ahead)) is not None:
@@ -70,6 +79,28 @@ class Theory:
             with self._guarded():
                 self.verdict = self._judge()
 
+    def moment(self, rounds: float, a: Still, b: Still) -> Moment:
+        """From the stills on either side, with whatever is known of them."""
+
+        def blend(old: Any, new: Any) -> Any:
+            if old is None or new is None or a is b:
+                return None if new is None else old
+            return old + (new - old) * ((rounds - a.round) / (b.round - a.round))
+
+        old, new = self.reading(a), self.reading(b)
+        reading = Reading(*map(blend, old, new)) if old and new else None
+        return Moment(rounds, a, blend(a.points, b.points), blend(a.ghosts, b.ghosts), reading)
+
+    def reading(self, still: Still) -> Reading | None:
+        """None until the modes are chosen."""
+        if self._ready and not still.reading:
+            z, pairs = still.points, np.empty((0, 2), complex)
+            if isinstance(self._prediction.spectrum, RingSpectrum) and self.modes:
+                j = np.array(self.modes)[:, None]
+                pairs = coefficients(z)[j * [1, -1]] / (1 + (2 * j == len(z)))  # N/2 is its twin
+            still.reading = Reading(self._sizes(z), pairs)
+        return still.reading
+
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         """The solver may call a user's speed law where the robots never do."""
@@ -78,9 +109,6 @@ class Theory:
                 yield
         except InputError as error:
             self.verdict, self._failed = f"No prediction: {error}.", True
-
-    def _horizon(self, rounds: float) -> float:
-        return self.reel.pace.seconds(min(rounds, self.reel.stills[-1].round)) + AHEAD
 
     @cached_property
     def _prediction(self) -> Prediction:
@@ -107,17 +135,6 @@ class Theory:
         amplitudes = spectrum.amplitudes(z) if spectrum and self.modes else None
         shown = [] if amplitudes is None else amplitudes[np.array(self.modes) - 1]
         return np.array([radius(z), *shown])
-
-    def _reading(self, still: Still) -> Reading:
-        z, pairs = still.points, np.empty((0, 2), complex)
-        if isinstance(self._prediction.spectrum, RingSpectrum) and self.modes:
-            j = np.array(self.modes)[:, None]
-            pairs = coefficients(z)[j * [1, -1]] / (1 + (2 * j == len(z)))  # N/2 is its own twin
-        blind = still.snapshot.sight.lost
-        ghosts = None if blind else self._ode(still.round)
-        return Reading(
-            self._sizes(z), pairs, None if ghosts is None else ghosts[spread(len(z), GHOSTS)]
-        )
 
     def _judge(self) -> str:
         prediction, setup = self._prediction, self.setup

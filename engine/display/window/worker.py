@@ -1,5 +1,6 @@
 """Work that may be slow, kept off the thread that draws."""
 
+import ctypes
 import threading
 import time
 from collections.abc import Callable
@@ -28,8 +29,8 @@ class Worker:
         """Start the job, if any, unless one is under way. Wait a little, and raise its error."""
         if job and not self.busy and not self._error:
             self._began = time.monotonic()
-            # A daemon, so that closing the window never waits for a solver.
-            self._thread = threading.Thread(target=self._do, args=(job,), daemon=True)
+            # Not a daemon: one that returns from SciPy while Python exits aborts the process.
+            self._thread = threading.Thread(target=self._do, args=(job,))
             self._thread.start()
         if self.busy:
             self._thread.join(patience)
@@ -37,8 +38,16 @@ class Worker:
             self._error = None
             raise error
 
+    def abandon(self) -> None:
+        """End the job as Ctrl-C would, since a solver never asks whether to go on."""
+        if self.busy:
+            thread, silently = ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, silently)
+
     def _do(self, job: Callable[[], object]) -> None:
         try:
             job()
+        except SystemExit:
+            return
         except Exception as error:
             self._error = error

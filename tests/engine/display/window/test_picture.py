@@ -63,7 +63,7 @@ def test_a_dense_screen_gets_the_same_layout_with_more_pixels(desk):
 
 
 def test_a_lost_link_turns_red_and_the_predictions_stop(desk):
-    window = desk("loss-of-sight", until=0.1)
+    window = desk("loss-of-sight", range="fit", until=0.1)
 
     def red():
         stage = window.canvas.pixels(window.app.stage)
@@ -73,7 +73,7 @@ def test_a_lost_link_turns_red_and_the_predictions_stop(desk):
     assert red() == 0 and "gathering point" in window.words
     window.press("right right right")
     assert red() > 100 and "out of sight" in window.words and "robot 0 lost robot 2" in window.words
-    assert window.player.moment.reading.ghosts is None and "gathering point" not in window.words
+    assert window.player.moment.ghosts is None and "gathering point" not in window.words
 
 
 @pytest.mark.parametrize("key", "tlg")

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -56,7 +57,7 @@ def test_ghosts_amplitudes_and_polygons_match_closed_forms(desk):
     player.seek(50)
     player.tick(0, patience=60)
     gap = np.exp(4j * np.pi / 6) - 1
-    assert player.moment.reading.ghosts == pytest.approx(np.exp(gap / 2) * polygon(6, 2))
+    assert player.moment.ghosts == pytest.approx(np.exp(gap / 2) * polygon(6, 2))
     size = abs(1 + 0.01 * gap) ** 50
     assert player.moment.reading.sizes == pytest.approx([size, 0, size, 0])
     moment = desk(robots=6).player.moment
@@ -71,15 +72,25 @@ def test_a_large_swarm_shows_the_modes_that_it_holds(desk):
 
 
 def test_a_stuck_prediction_does_not_stop_the_robots(desk, monkeypatch):
-    window, release = desk(), threading.Event()
-    monkeypatch.setattr(theory.Theory, "work", lambda *_: release.wait())
+    window, ended = desk(), threading.Event()
+
+    def solver(*_):
+        try:
+            for _ in range(3000):
+                time.sleep(0.01)
+        except SystemExit:
+            ended.set()
+
+    monkeypatch.setattr(theory.Theory, "work", solver)
     monkeypatch.setattr(worker, "NOTICED", 0)
     window.player.seek(20)
     while window.player.round < 20:
         window.player.tick(0)
     assert window.player.waiting == "Predicting…"
     assert "round 20" in [text for text, _ in window.app.draw(window.surface).labels]
-    release.set()
+    assert window.player.moment.reading and window.player.moment.ghosts is None
+    window.player.close()
+    assert ended.wait(60)
 
 
 def test_a_failing_function_is_reported_in_the_window(desk):
@@ -119,6 +130,8 @@ def test_look_compute_move_make_one_round(desk, name):
     assert "in this round" in window.words and window.player.eye is eye
     window.press("tab")
     assert (window.player.phase, window.player.round) == (0, 1)
+    window.click("Move")
+    assert (window.player.phase, window.player.round) == (2, 2)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +142,7 @@ def test_chance_is_admitted(desk, name, caveat):
     window = desk(name)
     window.press("e")
     assert caveat in window.words and "No prediction" in window.words
-    assert window.player.moment.reading.ghosts is None
+    assert window.player.moment.ghosts is None
 
 
 def test_a_run_file_replays_without_its_function(desk, tmp_path):
