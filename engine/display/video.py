@@ -40,7 +40,7 @@ def write(frames: Iterable[bytes], path: Path, size: tuple[int, int], fps: float
         # One palette for all frames needs two passes. Between them they wait on the disk.
         film, palette = Path(folder, "film.nut"), Path(folder, "palette.png")
         _ffmpeg([*raw, "-c:v", "libx264rgb", "-qp", "0", "-preset", "ultrafast", film], frames)
-        _ffmpeg(["-i", film, "-vf", "palettegen", palette])
+        _ffmpeg(["-i", film, "-vf", "palettegen=max_colors=128", palette])
         _ffmpeg(["-i", film, "-i", palette, "-lavfi", "paletteuse=dither=none", draft])
 
 

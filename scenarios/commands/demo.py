@@ -24,13 +24,7 @@ def demonstrate() -> int:
     click.echo(comparison)
     with console.working():
         present(scenario, console.progress, screenshot=PICTURE)
-        present(
-            scenario.replace(tolerance=0.02),
-            console.progress,
-            ANIMATION,
-            window=(800, 520),
-            seconds=6,
-            fps=20,
-        )
+        brief = scenario.replace(tolerance=0.04)
+        present(brief, console.progress, ANIMATION, window=(800, 480), seconds=5, fps=20)
     click.echo(f"\nThere is no screen for the window, so it saved {PICTURE} and {ANIMATION}.")
     return 0 if comparison.agrees else 1

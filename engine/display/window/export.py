@@ -24,15 +24,14 @@ def reach(player: Player, progress: Progress = lambda _: None) -> None:
     """Wait until the playhead is at its goal, with all the theory for it."""
     player.playing = False
     try:
-        while True:
+        while not player.settled:
             player.tick(0, patience=0.25)
             progress(player.reel.stills[-1].round)
             if player.error:
                 raise InputError(player.error)
-            if player.settled:
-                return
-    finally:
+    except BaseException:  # Ctrl-C too
         player.close()
+        raise
 
 
 def paint(player: Player, surface: pygame.Surface) -> Canvas:

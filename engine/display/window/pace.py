@@ -20,7 +20,7 @@ class Pace:
 
     def __init__(self, setup: Setup) -> None:
         law, ring = setup.speed, setup.topology
-        share = law.fraction(setup.dt)(setup.size) if law.known else setup.dt / setup.size
+        share = law.fraction(setup.dt)(setup.size) if law.shape else setup.dt / setup.size
         self.first = max(1.5, min(0.35 / (share or 1), setup.likely_rounds / 9))
         final = setup.likely_rounds / LENGTH
         if isinstance(ring, Ring) and ring.weights is not None and law.linear:

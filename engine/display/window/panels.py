@@ -45,7 +45,8 @@ def chart(canvas: Canvas, box: FRect, player: Player) -> None:
     note = "● measured" + "  — predicted" * bool(theory.forecast)
     room = _heading(canvas, box, "Amplitudes" if theory.modes else "Radius", note)
     x, y = room.left, room.top + 4
-    for name, colour in zip(["radius", *(f"j={j}" for j in theory.modes)], SERIES, strict=False):
+    names = ["radius", *(f"j={j}" for j in theory.modes)] if theory.modes else []
+    for name, colour in zip(names, SERIES, strict=False):
         if x + canvas.width(name, 10) > room.right:
             x, y = room.left, y + 14
         x += canvas.text(name, complex(x, y), colour, 10) + 9
@@ -171,6 +172,8 @@ def _story(player: Player, eye: Eye) -> str:
         return looked
     if player.phase == 2 and cycle:
         rounds = player.moment.still.round - cycle.round
+        if not rounds:
+            return "The run is over." if player.finished else "It moves."
         moved = f"moved by {_pair(step)}" if (step := _step(player, eye)) else "did not move"
         return f"It {moved} in {'this round' if rounds == 1 else f'{rounds:,} rounds'}."
     if eye.target is None:

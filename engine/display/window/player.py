@@ -37,6 +37,7 @@ class Show:
 class Player:
     reel: Reel
     moment: Moment
+    _thinker: Worker
     home: Camera  # the view of the start
     eye: Eye | None  # of the selected robot
     phase: int | None  # while stepping through Look, Compute and Move,
@@ -59,7 +60,8 @@ class Player:
 
     def _load(self, setup: Setup) -> None:
         if hasattr(self, "reel"):
-            self.close()
+            self.reel.goal = 0  # which ends its simulation after the round in hand
+            self._thinker.abandon()
         self.setup, self.dragged = setup, setup is not self.show.setup
         self.reel = Reel(setup, self.show.engine, None if self.dragged else self.show.run)
         self.theory = Theory(self.reel)
@@ -71,9 +73,9 @@ class Player:
         self.select(self.selected if (self.selected or 0) < setup.n else None)
 
     def close(self) -> None:
-        """End the work on the present setup."""
         self.reel.goal = 0
-        self._thinker.abandon()
+        for worker in (self._runner, self._thinker, self._looker, self._builder):
+            worker.abandon()
 
     @property
     def round(self) -> float:
@@ -90,6 +92,8 @@ class Player:
             return "Setting up the swarm…"
         if self.flat_out and time.monotonic() - self.reel.grown > 0.5:
             return "Waiting for the engine, which may have to compile…"
+        if self._looker.slow and not self.eye:
+            return "Looking through its eyes…"
         return "Predicting…" if self._thinker.slow else ""
 
     @property
@@ -175,18 +179,17 @@ class Player:
 
     def seek(self, rounds: float) -> None:
         """Head for a round: exactly that one if it is still to come, or else the nearest kept."""
-        near = min(self.reel.around(rounds), key=lambda still: abs(still.round - rounds))
-        beyond = rounds > self.reel.stills[-1].round
-        self.goal = round(min(rounds, max(self.setup.rounds, 1))) if beyond else near.round
+        if rounds > self.reel.stills[-1].round:
+            self.goal = round(min(rounds, max(self.setup.rounds, 1)))
+        else:
+            self.goal = min(self.reel.around(rounds), key=lambda s: abs(s.round - rounds)).round
+            self._jump(self.goal)
         self.phase = self.cycle = None
 
     def toggle(self) -> None:
         """Play or pause. A pause falls on a true round, never between two."""
-        if self.finished:
-            self.playing = False
-            self._jump(0)
-        self.playing = not self.playing
-        self.seek(self.reel.around(self.round)[1].round)
+        self.playing = self.finished or not self.playing
+        self.seek(0 if self.finished else self.reel.around(self.round)[1].round)
 
     def step(self, direction: int) -> None:
         """To the next or the previous round; over those that are not kept."""

@@ -72,11 +72,15 @@ class Stage:
                 self._trails()
             if "links" in layers:
                 self._links()
+            # Marks must neither cover a few robots' numbers nor drown in a crowd.
+            if self.n > NUMBERED:
+                self._robots()
             if predicting:
                 self._ends()
             if eye := self.player.eye:
                 self._selected(eye)
-            self._robots()
+            if self.n <= NUMBERED:
+                self._robots()
             if predicting:
                 self._ghosts()
 
@@ -135,7 +139,7 @@ class Stage:
             )
             strength = 0.8 if finale else 0.45 if n <= PATHS else 0.27
             self.canvas.lines(paths, colours(robots, n, strength), 1.3 if n <= PATHS else 0)
-        robots = spread(n, TAILS if n <= GLOWING else PATHS)
+        robots = spread(n, TAILS if n <= GLOWING else 10)
         tails = self._history(
             robots, now - TAIL / (1 + (n > NUMBERED)), now, 48 if n <= NUMBERED else 24
         )
@@ -157,7 +161,7 @@ class Stage:
         whole = links[~broken]
         ends = self.spots[whole]
         lengths = np.abs(ends[:, 1] - ends[:, 0])
-        budget = LINK_LENGTH if self.n <= GLOWING else LINK_LENGTH / 2 / canvas.scale
+        budget = LINK_LENGTH if self.n <= GLOWING else LINK_LENGTH / 2 / canvas.scale**2
         count = int((lengths.clip(0, self.box.w).cumsum() <= budget)[:LINKS].sum())
         # The more ink, the paler.
         strength = float(np.interp(lengths[:count].sum(), [2000, LINK_LENGTH], [0.65, 0.28]))

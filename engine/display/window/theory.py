@@ -62,7 +62,7 @@ class Theory:
 
     def work(self, rounds: float) -> None:
         """Find the ghosts for this round, then look ahead of it."""
-        self._ready = self._prediction is not None
+        self._ready = self._prediction is not None  # made here, since that can take long
         a, b = self.reel.around(rounds)
         for still in (a, b):
             wanted = still.ghosts is None and not still.snapshot.sight.lost

@@ -57,7 +57,11 @@ def test_the_timeline_scrubs_to_true_rounds(desk):
     window.drag(complex(*track.midright), complex(*track.center))
     assert 0 < window.player.round < run.rounds
     assert (window.player.moment.points == run.points[int(window.player.round)]).all()
-    window.press("home")
+    window.press("space")
+    window.app.handle(pygame.Event(pygame.KEYDOWN, key=pygame.K_HOME, unicode="", mod=0))
+    window.wait(0.01)
+    assert window.player.playing and window.player.round < 1
+    window.press("space home")
     assert window.player.round == 0
 
 
