@@ -14,6 +14,7 @@ from scenarios.plotting import plot
 from scenarios.scenario import Scenario
 from scenarios.studies import compare, convergence, design
 from scenarios.sweeps import sweep
+from scenarios.viewing import view
 
 __all__ = [
     "InputError",
@@ -30,4 +31,5 @@ __all__ = [
     "paper",
     "plot",
     "sweep",
+    "view",
 ]

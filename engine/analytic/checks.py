@@ -72,8 +72,11 @@ def path_checks(run: Run, prediction: Prediction) -> tuple[Check, Check]:
         )
         first = _judge(DISCRETE, exact, noise, f"to round-off{part}")
         second = _judge(ODE, smooth, gap + noise, f"to first order in dt{part}")
-        if prediction.spectrum and not prediction.spectrum.stable_at(setup.largest_share):
-            second = second._replace(agrees=None, note="the step is too long to follow it")
+    overshoots = first.agrees is None and setup.largest_share > 1
+    if overshoots or (
+        prediction.spectrum and not prediction.spectrum.stable_at(setup.largest_share)
+    ):
+        second = second._replace(agrees=None, note="the step is too long to follow it")
     seen = run.sight_lost is None
     return first._replace(whole=seen), second._replace(whole=seen and second.whole)
 
@@ -106,7 +109,11 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
             growth = 10 * np.maximum.accumulate(sizes)
         else:
             growth = np.ones(count)
-        return np.asarray(np.abs(setup.start).max() * (1e-12 + 4 * EPS * rounds) * growth)
+        return np.asarray(_added_error(run, count) * growth)
+
+
+def _added_error(run: Run, count: int) -> Floats:
+    return np.asarray(np.abs(run.setup.start).max() * (1e-12 + 4 * EPS * run.recorded[:count]))
 
 
 def _averages(graph: Graph, dt: float) -> bool:
@@ -162,7 +169,7 @@ def _between_changes(run: Run) -> tuple[Check, Check]:
         why = "the graph changed between all recorded rounds; lower --every"
         return Check(DISCRETE, None, why), Check(ODE, None, why)
     exact, smooth, gap = rows.T
-    noise = np.abs(run.points).max(axis=1) * (1e-12 + 4 * EPS * run.recorded)
+    noise = _added_error(run, len(rounds))
     if setup.dt > 1:  # overshooting amplifies round-off by up to 2dt − 1 in each round
         noise *= np.exp(np.minimum(run.recorded * np.log(2 * setup.dt - 1), 100))
     where = f"in {stretches} stretch{'es' * (stretches > 1)} between changes of the graph"

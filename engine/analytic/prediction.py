@@ -1,5 +1,6 @@
 """Which predictions apply to a setup, and what they say."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -134,7 +135,7 @@ class Prediction:
         if self.polygon:
             return self.polygon.time_to(setup.tolerance)
         if setup.speed.linear:
-            return self._first_gathered(lambda z, k: spectrum.flow(z, k * setup.dt), 2.0**-24)
+            return self._first_gathered(lambda z, k: spectrum.flow(z, k * setup.dt), whole=False)
         if not (self.reference and setup.tolerance and spectrum.gathering):
             return None
         return self.reference.gathering_time(setup.tolerance)
@@ -147,30 +148,35 @@ class Prediction:
             return None
         if not spectrum.stable_at(setup.dt):
             return None
-        return self._first_gathered(lambda z, k: spectrum.iterate(z, setup.dt, int(k)), 1.0)
+        return self._first_gathered(lambda z, k: spectrum.iterate(z, setup.dt, int(k)), whole=True)
 
     def _first_gathered(
-        self, advance: Callable[[Points, float], Points], finest: float
+        self, advance: Callable[[Points, float], Points], whole: bool
     ) -> float | None:
-        """The time of gathering, by doubling and then halving a stride of rounds."""
-        setup, z = self.setup, self.setup.start
+        """The time of gathering, by doubling and then halving a stride of rounds.
+
+        It goes on from the last state that had not gathered, as a large graph's cost is in rounds.
+        """
+        setup, z, spectrum = self.setup, self.setup.start, self.spectrum
         if setup.tolerance and radius(z) <= setup.tolerance:
             return 0.0
-        if self.final is None or radius(self.final) >= setup.tolerance:
+        if spectrum is None or self.final is None or radius(self.final) >= setup.tolerance:
             return None
-        walked = isinstance(self.spectrum, GraphSpectrum) and setup.n > DENSE
-        farthest = 2e8 / setup.n if walked else 1e18  # rounds, where each one costs work
-        done, stride, growing = 0.0, 1.0, True
-        while stride >= finest:
-            if done > farthest:
+        slowest = spectrum.decays.min(where=spectrum.decays > 0, initial=1)
+        done, stride, after = 0.0, 2.0 ** max(0, round(-math.log2(slowest * setup.dt))), None
+        walked = isinstance(spectrum, GraphSpectrum) and setup.n > DENSE
+        while stride >= max(1e-7 * done, 1 if whole else 1e-7):
+            if done + stride > (2e8 / setup.n if walked else 1e30):
                 return None
             later = advance(z, stride)
             if radius(later) > setup.tolerance:
                 z, done = later, done + stride
             else:
-                growing = False
-            stride *= 2 if growing else 0.5
-        return (done + finest) * setup.dt
+                after = later
+            stride *= 2 if after is None else 0.5
+        assert after is not None
+        share = 1 if whole else (radius(z) - setup.tolerance) / (radius(z) - radius(after))
+        return (done + 2 * stride * share) * setup.dt
 
     def _linear(self, advance: Callable[[Points, int], Points]) -> Path:
         if isinstance(self.spectrum, RingSpectrum):  # in closed form, so round-off never adds up

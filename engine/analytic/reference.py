@@ -6,20 +6,19 @@ explicit solver stalls. Holding n constant below a tiny distance makes it merely
 
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import LSODA, RK45
+from scipy.integrate import BDF, LSODA
 from scipy.optimize import brentq
 
 from engine.geometry import Floats, Points, radius, to_points, to_xy
 from robots.speed import SpeedLaw
 
 LARGEST = 5000  # robots
-STIFF = 200  # robots up to which the solver can afford a dense Jacobian
 FLOOR = 1e-7  # of the start's radius
+SMALL = 100  # robots up to which a dense Jacobian and a finer solution are affordable
 
 
 class Reference:
@@ -34,14 +33,15 @@ class Reference:
     ) -> None:
         n, self.size = len(start), radius(start) or 1.0
         self.centre, self.step = start.mean(), step
-        self.generator = generator.toarray() if n <= STIFF else generator
-        self.factor = _vectorised(law, self.size, 0.5 / step if step else np.inf)
+        self.small = n <= SMALL
+        self.generator = generator.toarray() if self.small else generator
+        self.planar = sparse.kron(generator, np.eye(2), format="csr")
+        floor, ceiling = (1e-30, 0.5 / step) if step else (FLOOR, np.inf)
+        self.factor = lambda d: np.minimum(law.factors(self.size * np.maximum(d, floor)), ceiling)
         y = to_xy((start - self.centre) / self.size).ravel()
-        options = {"rtol": 1e-9, "atol": 1e-11}
-        if n <= STIFF:
-            self.solver = LSODA(self._slope, 0, y, np.inf, jac=self._jacobian, **options)
-        else:
-            self.solver = RK45(self._slope, 0, y, np.inf, **options)
+        method, accuracy = (LSODA, 1e-10) if self.small else (BDF, 1e-7)
+        options = {"jac": self._jacobian, "rtol": accuracy, "atol": accuracy / 10}
+        self.solver = method(self._slope, 0, y, np.inf, **options)
         self.budget = min(60_000, 2_000_000 // n)  # steps
         self.times, self.pieces = [0.0], [lambda _: y]
         self.resting = False
@@ -97,7 +97,7 @@ class Reference:
             xy = xy - self.step / 2 * self._velocity(xy)
         return self._velocity(xy).ravel()
 
-    def _jacobian(self, _: float, y: Floats) -> Floats:
+    def _jacobian(self, _: float, y: Floats) -> Any:
         """∂(n d)/∂d = n·I + |d| n′ u uᵀ for each robot's heading u, times W − I."""
         pulls = self.generator @ y.reshape(-1, 2)
         distance = np.hypot(*pulls.T)
@@ -105,9 +105,7 @@ class Reference:
         stretch = (self.factor(distance * (1 + 1e-7)) - n) / 1e-7
         u = pulls / np.maximum(distance, 1e-300)[:, None]
         blocks = n[:, None, None] * np.eye(2) + np.einsum("i,ia,ib->iab", stretch, u, u)
-        return np.asarray(np.einsum("iab,ij->iajb", blocks, self.generator).reshape(len(y), -1))
-
-
-def _vectorised(law: SpeedLaw, size: float, ceiling: float) -> Callable[[Floats], Any]:
-    """n on arrays of distances in units of `size`, held below the floor and under the ceiling."""
-    return lambda d: np.minimum(law.factors(size * np.maximum(d, FLOOR)), ceiling)
+        if self.small:
+            return np.einsum("iab,ij->iajb", blocks, self.generator).reshape(len(y), -1)
+        robots = np.arange(len(blocks) + 1)
+        return sparse.csc_array(sparse.bsr_array((blocks, robots[:-1], robots)) @ self.planar)

@@ -79,7 +79,8 @@ def faster_engine(setup: Setup, runs: int = 1) -> str:
     else:
         links = topology.links
     on_agents = runs * (setup.likely_rounds + 10) * (1e-6 * setup.n + 0.3e-6 * links)
-    to_compile = 4.0 if setup.function or setup.speed.function else 1.0
+    # Seconds beyond importing Mesa. Built-in kernels take 2 when new, and none once on disk.
+    to_compile = 3.0 if setup.function or setup.speed.function else 0.5
     return "agents" if on_agents < to_compile else "compiled"
 
 

@@ -103,6 +103,18 @@ def test_it_says_why_a_prediction_does_not_apply(options, why):
     assert why in str(result)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"protocol": "center-of-gravity", "start": "line", "robots": 4, "range": "fit"},
+        {"speed": "saturated:100", "dt": 2, "fixed": 0, "until": 20},
+        {"speed": "power:1.2", "dt": 2},
+    ],
+)
+def test_right_agents_are_not_blamed_for_round_off_or_a_long_step(options):
+    assert compare(Scenario(**options, seed=1).simulate()).agrees
+
+
 def test_predictions_hold_until_sight_is_lost():
     result = compare(Scenario.load("loss-of-sight", range=12.23, until=1).simulate())
     assert result.error_ode is None
