@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from engine.geometry import EPS, Mask, Points, radius
-from engine.topology import Topology, Visible
-from robots.protocols import Protocol, center_of_gravity, go_to_the_center
+from engine.topology import Graph, Topology, Visible
+from robots.protocols import Protocol, center_of_gravity, go_to_the_center, weighted
 from robots.speed import SpeedLaw
 
 Stream = Literal["start", "frames", "scheduler", "noise", "ensemble"]
@@ -105,6 +105,14 @@ class Setup:
         if self.protocol == GO_TO_THE_CENTER:
             return go_to_the_center(self.range)
         return self.function
+
+    def rule_of(self, robot: int) -> Protocol | None:
+        """The function that this robot computes."""
+        topology = self.topology
+        if topology.weights is None:
+            return self.rule
+        row = topology.row(robot) if isinstance(topology, Graph) else slice(None)
+        return weighted(topology.weights[row].tolist())
 
     @property
     def runnable(self) -> bool:

@@ -138,8 +138,8 @@ class Visible:
         """(L, 2): the robots i < j that see each other."""
         from scipy.spatial import KDTree
 
-        tree = KDTree(to_xy(z))
-        if self.n**2 > limits.LINKS:
+        tree = KDTree(to_xy(z), balanced_tree=False)
+        if self.n**2 > limits.LINKS and _crowding(z, reach) > limits.LINKS:
             limits.require(tree.count_neighbors(tree, reach) - self.n, limits.LINKS, "links")
         return np.asarray(tree.query_pairs(reach, output_type="ndarray"))
 
@@ -164,6 +164,13 @@ class Visible:
             reach *= 2
         links.data = np.abs(z[links.row] - z[links.col])
         return float(minimum_spanning_tree(links).max())
+
+
+def _crowding(z: Points, reach: float) -> int:
+    """A quick upper bound on the links: a robot sees only into nine squares of that side."""
+    x, y = np.floor(np.minimum(to_xy(z - z.real.min() - 1j * z.imag.min()) / reach, 1e9)).T
+    _, counts = np.unique(x.astype(np.int64) * 2**32 + y.astype(np.int64), return_counts=True)
+    return 9 * int(counts @ counts)
 
 
 Topology = Ring | Graph | Visible

@@ -77,3 +77,8 @@ class Robot(mesa.Agent):  # type: ignore[misc]
         if self.move_noise:
             step += abs(step) * self.move_noise()
         self.position += step
+
+
+def release(model: Any) -> None:
+    """Let a model be freed. Mesa 3.3 counts its agents in a dict that would keep it for ever."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)

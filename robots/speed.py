@@ -62,7 +62,7 @@ class SpeedLaw:
         assert self.shape is not None
         exponent, gain, knee, softness = self.shape
         if not knee and not softness:
-            return lambda d: math.pow(d if d > 1e-300 else 1e-300, exponent)
+            return lambda d: d**exponent
         return lambda d: gain * math.pow(math.hypot(max(d, knee), softness), exponent)
 
     def factors(self, distances: NDArray[np.float64]) -> NDArray[np.float64]:

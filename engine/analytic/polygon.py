@@ -34,7 +34,7 @@ class Polygon:
         """The scalar recursion that rounds of length dt amount to."""
         gap, pull, n, cap = self.gap, self.pull, self.law.factor, self.law.cap
         for _ in range(rounds):
-            if not 1e-200 < abs(factor) < 1e100:
+            if not 1e-100 < abs(factor) < 1e100:
                 break
             factor += min(dt * n(pull * abs(factor)), cap) * gap * factor
         return factor

@@ -36,8 +36,7 @@ class Reference:
         self.small = n <= SMALL
         self.generator = generator.toarray() if self.small else generator
         self.planar = sparse.kron(generator, np.eye(2), format="csr")
-        floor, ceiling = (1e-30, 0.5 / step) if step else (FLOOR, np.inf)
-        self.factor = lambda d: np.minimum(law.factors(self.size * np.maximum(d, floor)), ceiling)
+        self.law = law
         y = to_xy((start - self.centre) / self.size).ravel()
         method, accuracy = (LSODA, 1e-10) if self.small else (BDF, 1e-7)
         options = {"jac": self._jacobian, "rtol": accuracy, "atol": accuracy / 10}
@@ -87,9 +86,14 @@ class Reference:
     def _points(self, y: Floats) -> Points:
         return np.asarray(to_points(y.reshape(-1, 2)) * self.size + self.centre)
 
+    def _factor(self, distances: Floats) -> Floats:
+        """n, made bounded: as the agents' cap does it with a step, or else by the floor."""
+        floor, ceiling = (1e-30, 0.5 / self.step) if self.step else (FLOOR, np.inf)
+        return np.minimum(self.law.factors(self.size * np.maximum(distances, floor)), ceiling)
+
     def _velocity(self, xy: Floats) -> Floats:
         pulls = self.generator @ xy
-        return np.asarray(self.factor(np.hypot(*pulls.T))[:, None] * pulls)
+        return np.asarray(self._factor(np.hypot(*pulls.T))[:, None] * pulls)
 
     def _slope(self, _: float, y: Floats) -> Floats:
         xy = y.reshape(-1, 2)
@@ -101,8 +105,8 @@ class Reference:
         """∂(n d)/∂d = n·I + |d| n′ u uᵀ for each robot's heading u, times W − I."""
         pulls = self.generator @ y.reshape(-1, 2)
         distance = np.hypot(*pulls.T)
-        n = self.factor(distance)
-        stretch = (self.factor(distance * (1 + 1e-7)) - n) / 1e-7
+        n = self._factor(distance)
+        stretch = (self._factor(distance * (1 + 1e-7)) - n) / 1e-7
         u = pulls / np.maximum(distance, 1e-300)[:, None]
         blocks = n[:, None, None] * np.eye(2) + np.einsum("i,ia,ib->iab", stretch, u, u)
         if self.small:

@@ -1,5 +1,7 @@
 """The reference engine: a Mesa model of robots that only Look, Compute and Move."""
 
+from typing import Any
+
 import mesa
 import numpy as np
 
@@ -10,9 +12,8 @@ from engine.setup import Setup, stream
 from engine.simulation.referee import Referee
 from engine.simulation.schedulers import SCHEDULERS
 from engine.topology import Graph, Visible
-from robots.agent import Noise, Robot
+from robots.agent import Noise, Robot, release
 from robots.frame import Frame
-from robots.protocols import Protocol, weighted
 
 
 class GatheringModel(mesa.Model):  # type: ignore[misc]
@@ -27,10 +28,9 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self.setup = setup
         self.referee = Referee(setup)
         self.scheduler = SCHEDULERS[setup.scheduler](setup)
-        self.robots = build_robots(self, setup)
+        self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
-        # Mesa 3.3 counts agents in a class-level dict, which would keep every model alive.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        release(self)
         self._introduce()
         self._review()
 
@@ -62,9 +62,10 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
             if losses := self.scheduler.play(self.movers):
                 referee.lose(referee.round, *min(losses))
             referee.round += 1
-            if not all(abs(robot.position) <= horizon for robot in robots):
-                referee.end("diverged")
-                return
+            for robot in robots:
+                if not abs(robot.position) <= horizon:
+                    referee.end("diverged")
+                    return
             if self.setup.anonymous:
                 referee.survey(self.points())
                 self._introduce()
@@ -105,7 +106,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
                 robot.partners = partners
 
 
-def build_robots(model: mesa.Model, setup: Setup) -> list[Robot]:
+def _robots(model: mesa.Model, setup: Setup) -> list[Robot]:
     rng = stream(setup.seed, "noise")
     fraction = setup.speed.fraction(setup.dt)
     look_noise, move_noise = _noise(rng, setup.look_noise), _noise(rng, setup.move_noise)
@@ -121,13 +122,10 @@ def build_robots(model: mesa.Model, setup: Setup) -> list[Robot]:
     ]  # fmt: skip
 
 
-def _protocols(setup: Setup) -> list[Protocol]:
-    topology = setup.topology
-    if isinstance(topology, Graph):
-        return [weighted(topology.weights[topology.row(i)].tolist()) for i in range(setup.n)]
-    shared = setup.rule if topology.weights is None else weighted(topology.weights.tolist())
-    assert shared is not None
-    return [shared] * setup.n
+def _protocols(setup: Setup) -> list[Any]:
+    if isinstance(setup.topology, Graph):
+        return [setup.rule_of(robot) for robot in range(setup.n)]
+    return [setup.rule_of(0)] * setup.n
 
 
 def _noise(rng: np.random.Generator, deviation: float) -> Noise | None:

@@ -1,6 +1,6 @@
 """`make bench` runs the first three; `make bench ARGS="window readers"` names others."""
 
-import runpy
+import subprocess
 import sys
 
 from tests.benchmarks import engines, sweeps
@@ -13,10 +13,9 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    names, sys.argv[1:] = sys.argv[1:] or list(PARTS)[:3], []
-    for name in names:
+    for name in sys.argv[1:] or list(PARTS)[:3]:
         print(f"\n# {name}\n", flush=True)
         if name in PARTS:
             PARTS[name]()
         else:
-            runpy.run_module(f"tests.benchmarks.{name}", run_name="__main__", alter_sys=True)
+            subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True)

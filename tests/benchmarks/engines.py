@@ -71,7 +71,7 @@ def race(n, *contestants):
 
 def peak_megabytes():
     code = (
-        "import resource; from gathersim import Scenario;"
+        "from gathersim import Scenario;"
         f"run = Scenario(**{CASE}, robots=10**6, until=1e-6, every=1000).simulate();"
         "assert run.engine == 'compiled' and len(run.times) == 2;"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

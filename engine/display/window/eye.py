@@ -12,9 +12,8 @@ from engine.errors import InputError
 from engine.geometry import Integers, Mask, Points
 from engine.setup import Setup
 from engine.simulation.driver import blaming_users_code
-from engine.topology import Graph, Visible
+from engine.topology import Visible
 from robots.frame import Frame
-from robots.protocols import Protocol, weighted
 
 PHASES = ("Look", "Compute", "Move")
 
@@ -37,9 +36,9 @@ def look(setup: Setup, z: Points, index: int) -> Eye:
     """The cycle of a robot that looks now, and without noise."""
     import mesa
 
-    from robots.agent import Robot
+    from robots.agent import Robot, release
 
-    topology, protocol = setup.topology, _protocol(setup, index)
+    topology, protocol = setup.topology, setup.rule_of(index)
     in_range = np.abs(z - z[index]) <= setup.reach
     if isinstance(topology, Visible):
         partners = np.flatnonzero(in_range & (np.arange(setup.n) != index))
@@ -52,7 +51,7 @@ def look(setup: Setup, z: Points, index: int) -> Eye:
         model, index, complex(z[index]), frame, protocol or (lambda _: 0j), lambda _: 0.0,
         setup.reach, anonymous=setup.anonymous,
     )  # fmt: skip
-    getattr(mesa.Agent, "_ids", {}).pop(model, None)  # where Mesa 3.3 would keep it alive
+    release(model)
     bodies: list[Any] = [SimpleNamespace(position=point) for point in z[partners].tolist()]
     robot.partners = bodies
     robot.look()
@@ -61,14 +60,6 @@ def look(setup: Setup, z: Points, index: int) -> Eye:
         robot.compute()
         target = robot.target if protocol and abs(robot.target) < 1e150 else None
     return Eye(index, frame, partners, np.array(robot.view, complex), in_range[partners], target)
-
-
-def _protocol(setup: Setup, index: int) -> Protocol | None:
-    topology = setup.topology
-    if topology.weights is None:
-        return setup.rule
-    row = topology.row(index) if isinstance(topology, Graph) else slice(None)
-    return weighted(topology.weights[row].tolist())
 
 
 def caveats(setup: Setup, index: int) -> str:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
-from gathersim import Scenario, compare
+from gathersim import InputError, Scenario, compare
 from tests.truth import distances, seeds
 
 
@@ -104,3 +104,13 @@ def test_noise_has_the_stated_size_and_follows_the_seed():
     assert errors(look_noise=0.1).std() == pytest.approx(0.5 * 0.1, rel=0.03)
     assert errors(move_noise=0.1).std() == pytest.approx(0.5 * np.sqrt(2) * 0.1, rel=0.03)
     assert np.array_equal(errors(look_noise=0.1), errors(look_noise=0.1))
+
+
+def test_a_crowd_past_the_limit_on_links_is_refused(monkeypatch):
+    scenario = Scenario(protocol="center-of-gravity", robots=60, range=0.5, until=0, seed=1)
+    links = int((distances(scenario.simulate().positions[0]) <= 0.5).sum()) - 60
+    monkeypatch.setattr("engine.limits.LINKS", links)
+    scenario.simulate()
+    monkeypatch.setattr("engine.limits.LINKS", links - 1)
+    with pytest.raises(InputError, match=f"{links} links"):
+        scenario.simulate()

@@ -1,0 +1,129 @@
+"""What is public stays for good. These lists may grow; nothing may leave them or change."""
+
+import inspect
+import re
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+import gathersim
+from gathersim import Scenario
+from scenarios.commands import COMMANDS
+from scenarios.commands import gathersim as program
+from scenarios.paper import Paper
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+PACKAGE = """
+    InputError; Interrupted; Run; Scenario(**options); View; basis(robots, j, part='');
+    compare(run, *, ensemble=400, engine='auto'); convergence(scenario); design(robots, partners);
+    generating_configuration(robots, j); load_run(path); paper(out=None);
+    plot(result, path=None, *, dt=None);
+    sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);
+    view(subject, *, video=None, screenshot=None, window=None, at=None, seconds=None, fps=None)"""
+MEMBERS = {
+    "Scenario": """load(source, **changes); replace(**changes); simulate(); model(); spectrum();
+        decomposition()""",
+    "Run": """times; positions; outcome; robots; rounds; time; radius; centroid; sight_lost; seed;
+        engine; save(path); to_dict(); to_pandas()""",
+    "Model": "step; running; round; positions; outcome; sight_lost; robots",
+    "Robot": "index; position; partners; view; target",
+    "Spectrum": """gathering; reason; clusters; strong_stable; hierarchy; eigenvalues; rates;
+        decays; dimensions; unit_speed_times; multipliers(dt); largest_stable_step; fastest_step;
+        to_dict(dt=None); to_pandas(dt=None)""",
+    "Decomposition": "gathering_point; alpha(j, t); beta(j, t); xi(j, t); positions(t)",
+    "Comparison": """run; agrees; error_discrete; error_ode; predicted_time; predicted_point;
+        predicted_positions; measured_decays; to_dict(); to_pandas()""",
+    "Convergence": "steps; errors; order; time; to_dict()",
+    "Design": "weights; decay; equal_decay; gain; option; to_dict()",
+    "Paper": "agrees; figures; to_dict()",
+}
+OPTIONS = """protocol partners weights matrix normalize robots start columns tour size speed range
+    frames fixed scheduler activation delay look-noise move-noise dt until tolerance engine every
+    seed"""
+FLAGS = {
+    "run": f"{OPTIONS} out json",
+    "compare": f"{OPTIONS} convergence ensemble plot out json",
+    "spectrum": f"{OPTIONS} plot json",
+    "view": f"{OPTIONS} video screenshot window at seconds fps",
+    "paper": "out json",
+    "design": "robots partners json",
+    "sweep": f"{OPTIONS} vary replications workers cluster out plot json",
+    "scenarios": "json",
+}
+RUN = "outcome robots rounds time radius centroid sight_lost clusters disconnected dt tolerance"
+KEYS = {
+    "run": f"{RUN} seed engine",
+    "compare": f"""{RUN} seed engine agrees error_discrete error_ode predicted_time predicted_point
+        predicted_positions checks modes ensemble""",
+    "spectrum --dt 1": """robots gathering reason clusters strong_stable complete modes
+        largest_stable_step fastest_step dt gathering_at_dt reason_at_dt""",
+    "design --robots 5 --partners 1": "weights decay equal_decay gain option",
+    "scenarios": "scenarios",
+}
+READY_MADE = """asynchronous center-of-gravity classic-rounds disconnected-ring ellipse fastest
+    finite-time go-to-the-average go-to-the-center go-to-the-middle leader loss-of-sight n-bug
+    n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest"""
+
+
+def entries(listed):
+    return [entry.strip() for entry in listed.split(";")]
+
+
+def as_it_is(owner, entry):
+    """The member that an entry names, with its signature if the entry has one."""
+    name, bracket, _ = entry.partition("(")
+    assert name in dir(owner)
+    if not bracket:
+        return name
+    member = getattr(owner, name)
+    function = member.__init__ if inspect.isclass(member) else member
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    return name + str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+@cache
+def objects():
+    scenario = Scenario(until=0.1)
+    run, model = scenario.simulate(), scenario.model()
+    results = [scenario.spectrum(), scenario.decomposition(), gathersim.compare(run)]
+    results += [gathersim.convergence(scenario), gathersim.design(5, [1]), Paper(())]
+    return dict(zip(MEMBERS, [scenario, run, model, model.robots[0], *results], strict=True))
+
+
+def test_the_package():
+    assert [entry.partition("(")[0] for entry in entries(PACKAGE)] == gathersim.__all__
+    for entry in entries(PACKAGE):
+        assert as_it_is(gathersim, entry) == entry
+        assert f"| `{entry}` |" in (DOCS / "python.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("kind", MEMBERS)
+def test_members(kind):
+    (row,) = re.findall(rf"^\| {kind} \|.*", (DOCS / "python.md").read_text("utf-8"), re.M)
+    for entry in entries(MEMBERS[kind]):
+        assert as_it_is(objects()[kind], entry) == entry
+        assert f"`{entry}" in row
+
+
+def test_commands_and_flags():
+    manual = "".join((DOCS / page).read_text("utf-8") for page in ("commands.md", "window.md"))
+    assert list(COMMANDS) == list(FLAGS)
+    for name, flags in FLAGS.items():
+        found = {flag for p in program.get_command(None, name).params for flag in p.opts}
+        assert found - {"source"} == {f"--{flag}" for flag in flags.split()}
+        assert all(f"`--{flag}" in manual for flag in flags.split())
+
+
+@pytest.mark.parametrize("command", KEYS)
+def test_json_keys(cli, command):
+    keys = set(KEYS[command].split())
+    assert cli(f"{command} --json").json.keys() == keys
+    assert all(f"`{key}`" in (DOCS / "commands.md").read_text("utf-8") for key in keys)
+
+
+def test_ready_made_names(cli):
+    assert {row["name"] for row in cli("scenarios --json").json["scenarios"]} == {
+        *READY_MADE.split()
+    }
