@@ -151,7 +151,7 @@ def scaling():
         engine, small = ("agents", 1000) if name == "go-to-the-center" else ("compiled", 10_000)
         costs = []
         for n in (small, 10 * small):
-            setup = build(Scenario(**options(n), robots=n, dt=1e-4, until=1, seed=1))
+            setup = build(Scenario(**options(n), robots=n, dt=0.01, until=1, seed=1))
             snapshots = Simulation(setup, engine).snapshots(lambda k: k + 1)
             next(snapshots)
             costs.append(best_times(snapshots.__next__)[0] / n * 1e9)

@@ -6,9 +6,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from gathersim import Scenario
-from tests.benchmarks.engines import best_times
-
 RUN = {"robots": 50, "engine": "agents", "dt": 0.001, "tolerance": 0}
 PEAK = (
     "import sys; from scenarios.commands import main; main(sys.argv[1:]);"
@@ -33,7 +30,8 @@ def swept(until, runs, workers):
 
 
 def main():
-    until = 0.2 / best_times(Scenario(**RUN, until=1, every=10**9).simulate)[0]
+    # What 40 more runs add to a sweep says how long one takes.
+    until = 2 * 0.2 * 40 / (swept(2, 41, 1)[0] - swept(2, 1, 1)[0])
     (one, _), (two, _) = swept(until, 200, 1), swept(until, 200, 2)
     print(f"200 runs: {one:.1f} s on one worker, {two:.1f} s on two: {one / two:.2f} (target 1.7)")
     (_, few), (_, many) = swept(0.001, 200, 2), swept(0.001, 10_000, 2)

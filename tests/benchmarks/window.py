@@ -20,8 +20,9 @@ EXPORT = """
 import resource, sys
 from scenarios.commands import main
 assert main(["view", "n-bug", "--window", "400x260", "--video", *sys.argv[1:]]) == 0
-whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
-print(*(resource.getrusage(who).ru_maxrss for who in whose))
+# Not getrusage for this process: that would report the peak of the one that started it.
+own = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
