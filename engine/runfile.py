@@ -3,8 +3,6 @@
 import json
 import math
 import os
-import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -30,10 +28,6 @@ _PLAIN = {
     "dt": float, "tolerance": float, "activation": float, "look_noise": float, "move_noise": float,
     "rounds": int, "expected_rounds": int, "delay": int, "seed": int,
 }  # fmt: skip
-_DAMAGE = (
-    zipfile.BadZipFile, zlib.error, EOFError, ArithmeticError, LookupError, TypeError, ValueError,
-    AttributeError, RuntimeError, MemoryError, SyntaxError,
-)  # fmt: skip
 
 
 def save_run(run: Run, path: str | os.PathLike[str]) -> None:
@@ -58,7 +52,7 @@ def load_run(path: str | os.PathLike[str]) -> Run:
         raise InputError(f"{name}: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from error
-    except _DAMAGE as error:
+    except Exception as error:  # zipfile and NumPy document no closed set of errors
         cause = plain(error)[:100]
         raise InputError(f"{name}: the run file is cut short or damaged ({cause})") from error
 
@@ -102,6 +96,7 @@ def _run(arrays: Any) -> Run:
         raise InputError("it is not a run file: 'format' or 'positions' is missing")
     sizes = [member.file_size for member in arrays.zip.infolist()]
     limits.require(max(sizes), 16 * limits.RECORDED + 1024, "bytes in one array")
+    _expect(arrays.zip.testzip() is None, "a checksum is wrong")
     if (version := int(arrays["format"])) != FORMAT:
         advice = "; upgrade gathersim to open it" if version > FORMAT else ""
         newer = "the newer" if version > FORMAT else "the unknown"

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.geometry import EPS, Mask, Points, radius
+from engine.geometry import EPS, Mask, Points, radius, within
 from engine.topology import Graph, Topology, Visible
 from robots.protocols import Protocol, center_of_gravity, go_to_the_center, weighted
 from robots.speed import SpeedLaw
@@ -96,6 +96,13 @@ class Setup:
         mobile = np.ones(self.n, dtype=bool)
         mobile[list(self.fixed)] = False
         return mobile
+
+    @cached_property
+    def starts_blind(self) -> bool:
+        """Whether some robot has a partner out of range from the start."""
+        if self.anonymous or within(self.start, self.reach):
+            return False
+        return self.topology.longest(self.start, self.mobile) > self.reach
 
     @property
     def rule(self) -> Protocol | None:

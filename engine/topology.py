@@ -13,6 +13,7 @@ from engine import limits
 from engine.geometry import Floats, Integers, Mask, Points, diameter, to_xy
 
 CONSISTENT = 1e-9  # how far from 1 a robot's weights may sum
+MANY = 64  # partners from which a ring is dense, and is walked link by link only if it must be
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,10 @@ class Ring:
     def partners(self, robot: int) -> Integers:
         return (robot + self.offsets) % self.n
 
+    def require_walkable(self) -> None:
+        if len(self.offsets) >= MANY:
+            limits.require(self.links, limits.LINKS, "links to hold against the range one by one")
+
     def graph(self) -> "Graph":
         """The same weights, link by link."""
         assert self.weights is not None
@@ -72,6 +77,7 @@ class Ring:
         """The longest distance from a mobile robot to one of its partners."""
         if self.uniform and mobile.all():
             return diameter(z)
+        self.require_walkable()
         lengths = (np.abs(np.roll(z, -s) - z).max(where=mobile, initial=0) for s in self.offsets)
         return float(max(lengths, default=0))
 

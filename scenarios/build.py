@@ -1,20 +1,19 @@
 """From a scenario to a setup: files read, sizes reconciled and defaults settled."""
 
 import logging
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from engine.analytic.modes import Decomposition
-from engine.analytic.prediction import Prediction, spectrum_of
+from engine.analytic.prediction import Prediction, as_weights, spectrum_of
 from engine.analytic.ring import RingSpectrum
 from engine.analytic.spectrum import Spectrum
 from engine.errors import InputError, plain
 from engine.geometry import Points, nearby_origin
-from engine.setup import CENTER_OF_GRAVITY, Setup
+from engine.setup import Setup
 from engine.simulation.driver import blaming_users_code
-from engine.topology import CONSISTENT, Graph, Ring, Topology, Visible
+from engine.topology import CONSISTENT, Graph, Topology, Visible
 from robots.speed import SpeedLaw
 from scenarios import interactions, starts
 from scenarios.defaults import cautions, with_timing
@@ -27,6 +26,7 @@ ROBOTS = 7
 
 def build(scenario: Scenario) -> Setup:
     """Also logs a warning for whatever will keep the swarm from gathering."""
+    interactions.require_present(scenario)
     name, topology, start = _swarm(scenario)
     _require_consistent(topology, scenario.fixed)
     if scenario.activation is not None and scenario.scheduler != "ssync":
@@ -65,6 +65,8 @@ def build(scenario: Scenario) -> Setup:
     spectrum = Prediction(setup).spectrum
     with blaming_users_code(setup):
         setup = with_timing(setup, spectrum, scenario.dt, scenario.until)
+        if scenario.until and not setup.rounds:
+            log.warning("--until %g allows no round of dt = %g", scenario.until, setup.dt)
         for caution in cautions(setup, spectrum):
             log.warning("%s", caution)
     return setup
@@ -72,8 +74,7 @@ def build(scenario: Scenario) -> Setup:
 
 def analyse(scenario: Scenario) -> Spectrum:
     name, topology, _ = _swarm(scenario)
-    if name == CENTER_OF_GRAVITY and scenario.range == math.inf:
-        topology = Ring.average(topology.n)
+    topology = as_weights(topology, name, 0 if scenario.range == "fit" else float(scenario.range))
     mobile = np.isin(np.arange(topology.n), scenario.fixed, invert=True)
     if (spectrum := spectrum_of(topology, mobile)) is None:
         raise InputError(f"{plain(name)} has no spectrum: it is not given by fixed weights")
@@ -94,7 +95,7 @@ def _swarm(scenario: Scenario) -> tuple[str, Topology, Points | None]:
     graph = None if scenario.matrix is None else interactions.graph(scenario)
     counts = {
         "--robots": scenario.robots,
-        "--start": None if start is None else len(start),
+        "the start": None if start is None else len(start),
         "--weights": len(scenario.weights) if isinstance(scenario.weights, tuple) else None,
         "--matrix": None if graph is None else graph.n,
     }

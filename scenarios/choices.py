@@ -59,11 +59,13 @@ def start(value: Any) -> Any:
             raise InputError("mode needs its number, such as mode:1")
         values.table(modes, 1.0)
         return f"mode:{','.join(values.items(modes))}"
+    if values.word(value) == "circle":
+        return "mode:1"
     if values.word(value) in SHAPES:
         return values.word(value)
     file = values.path(value)
     if re.search(r"[./\\]", value) is None and not os.path.exists(file):  # noqa: PTH110
-        raise unknown("start", value, [*SHAPES, f"mode:{modes or 1}"])
+        raise unknown("start", value, [*SHAPES, "circle", f"mode:{modes or 1}"])
     return file
 
 

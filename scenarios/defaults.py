@@ -11,9 +11,8 @@ from engine.analytic.graph import GraphSpectrum
 from engine.analytic.spectrum import Spectrum
 from engine.analytic.timing import Timing
 from engine.errors import InputError
-from engine.geometry import EPS, Points, within
+from engine.geometry import EPS, Points
 from engine.setup import GO_TO_THE_CENTER, Setup
-from engine.topology import Visible
 
 PATIENCE = 5  # the default limit over the estimate, where gathering or settling ends a run anyway
 
@@ -56,14 +55,12 @@ def _gaps(setup: Setup, spectrum: Spectrum | None) -> Points:
 
 
 def cautions(setup: Setup, spectrum: Spectrum | None) -> Iterator[str]:
-    topology = setup.topology
-    if not isinstance(topology, Visible) and not within(setup.start, setup.reach):
-        longest = topology.longest(setup.start, setup.mobile)
-        if longest > setup.reach:
-            yield (
-                f"a partner is out of range at the start: the longest link is {longest:.6g} and "
-                f"the range {setup.range:.6g}; --range fit would just reach it"
-            )
+    if setup.starts_blind:
+        longest = setup.topology.longest(setup.start, setup.mobile)
+        yield (
+            f"a partner is out of range at the start: the longest link is {longest:.6g} and "
+            f"the range {setup.range:.6g}; --range fit would just reach it"
+        )
     if spectrum is None:
         return
     if not spectrum.gathering and not setup.fixed:

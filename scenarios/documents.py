@@ -55,7 +55,10 @@ def load(source: str | os.PathLike[str]) -> Document:
     try:
         return _document(_toml(text), path.parent)
     except InputError as error:
-        raise InputError(f"{plain(path)}: {str(error).removeprefix('--')}") from None
+        cause = str(error).removeprefix("--")
+        if path.suffix.lower() != ".toml" and "valid TOML" in cause:
+            cause = "it is no scenario (.toml) or run file (.npz); positions go after --start"
+        raise InputError(f"{plain(path)}: {cause}") from None
 
 
 def option_name(key: str, others: tuple[str, ...] = ()) -> str:
@@ -67,11 +70,13 @@ def option_name(key: str, others: tuple[str, ...] = ()) -> str:
 def stored_value(name: str, value: Any, folder: Path) -> Any:
     """A value from a file: its paths start from that file, and it never names code."""
     if name == "protocol" and choices.names_code(value):
-        raise InputError("protocol: a scenario file never runs code; pass it with --protocol")
+        raise InputError(
+            "protocol: a scenario file never runs code; remove the key and use --protocol"
+        )
     if name in ("start", "matrix", "tour") and isinstance(value, str):
         file = folder / values.path(value.replace("\\", "/"))
         shape = name == "start" and values.word(value.partition(":")[0]) in ("mode", "modes")
-        named = name == "start" and (shape or values.word(value) in choices.SHAPES)
+        named = name == "start" and (shape or values.word(value) in (*choices.SHAPES, "circle"))
         if not named and (re.search(r"[./\\]", value) or os.path.exists(file)):  # noqa: PTH110
             return file
     return value
@@ -79,15 +84,19 @@ def stored_value(name: str, value: Any, folder: Path) -> Any:
 
 def _toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\xa0", " "))
     except RecursionError:
         raise InputError("it is nested too deeply") from None
     except ValueError as error:
-        hint = '; text and fractions need quotes, as in "1/3"' * ("line" in str(error))
+        hint = '; text and fractions need quotes, as in "1/3"' * bool(
+            re.match("Invalid value|Expected newline", str(error))
+        )
         raise InputError(f"it is not valid TOML: {plain(error)}{hint}") from None
 
 
 def _document(table: dict[str, Any], folder: Path) -> Document:
+    if not table:
+        raise InputError("it holds no options")
     entries: dict[str, Any] = {}
     for key, value in table.items():
         name = option_name(key, _EXTRAS)
@@ -108,6 +117,7 @@ def options_of(run: "Run") -> dict[str, Any]:
     from scipy import sparse
 
     from engine.topology import Graph, Ring
+    from scenarios.interactions import Missing
 
     setup, topology = run.setup, run.setup.topology
     same = ("dt", "tolerance", "frames", "scheduler", "fixed", "look_noise", "move_noise", "seed")
@@ -115,7 +125,7 @@ def options_of(run: "Run") -> dict[str, Any]:
         "start": run.positions[0].copy(),
         "until": setup.rounds * setup.dt,
         "range": setup.range or "fit",
-        "speed": setup.speed.name if setup.speed.shape else _Missing(setup.speed.name, "speed="),
+        "speed": setup.speed.name if setup.speed.shape else Missing(setup.speed.name, "speed="),
         "activation": setup.activation if setup.scheduler == "ssync" else None,
         "delay": setup.delay if setup.scheduler == "async" else None,
         "engine": run.engine,
@@ -130,19 +140,5 @@ def options_of(run: "Run") -> dict[str, Any]:
         weights = dict(zip(topology.offsets.tolist(), topology.weights.tolist(), strict=True))
         return options | {"weights": weights | {0: 1 - sum(weights.values())}}
     partners = topology.offsets.tolist() if isinstance(topology, Ring) else "visible"
-    missing = _Missing(setup.protocol, "--protocol FILE.py:FUNCTION")
+    missing = Missing(setup.protocol, "--protocol FILE.py:FUNCTION")
     return options | {"protocol": missing, "partners": partners}
-
-
-@dataclass
-class _Missing:
-    """Stands for a function that a run file cannot bring back, and says so when called."""
-
-    name: str
-    remedy: str
-
-    def __call__(self, _: object) -> Any:
-        raise InputError(
-            f"the run used {plain(self.name)}, and a run file never runs code; give it again with "
-            f"{self.remedy}"
-        )

@@ -4,8 +4,9 @@ import inspect
 import logging
 import runpy
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,7 @@ from engine import limits
 from engine.errors import InputError, plain, quoted, unknown
 from engine.topology import Graph, Ring, Topology, Visible
 from scenarios import choices, values
+from scenarios.readers import matrix_of_frame, read_matrix
 from scenarios.scenario import Scenario
 
 log = logging.getLogger("gathersim")
@@ -21,27 +23,42 @@ log = logging.getLogger("gathersim")
 WEIGHTS = {"n-bug": {1: 1.0}, "go-to-the-middle": {1: 0.5, -1: 0.5}}
 
 
+@dataclass(frozen=True)
+class Missing:
+    """Takes the place of a function that a run file cannot bring back."""
+
+    name: str
+    remedy: str
+
+    def __call__(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"the run used {plain(self.name)}, and a run file never runs code; give it again with "
+            f"{self.remedy}"
+        )
+
+
+def require_present(scenario: Scenario) -> None:
+    for function in (scenario.protocol, scenario.speed):
+        if isinstance(function, Missing):
+            function()
+
+
 def protocol_name(scenario: Scenario) -> str:
     """Also refuses options that contradict each other."""
     given = [key for key in ("protocol", "weights", "matrix") if getattr(scenario, key) is not None]
     if len(given) > 1:
         raise InputError(f"--{given[0]} and --{given[1]} each say how robots move; give only one")
-    name = given[0] if given and given != ["protocol"] else scenario.protocol or "n-bug"
-    if callable(name) or choices.names_code(name):
-        if scenario.partners is None:
-            raise InputError("a function needs --partners: offsets such as 1,-1, or visible")
-        name = function_name(name)
-    elif scenario.partners not in (
-        None,
-        "visible" if name in choices.ANONYMOUS_PROTOCOLS else None,
-    ):
-        takers = "a function" + ", center-of-gravity or go-to-the-center" * (
-            scenario.partners == "visible"
-        )
-        raise InputError(f"--partners goes with {takers}; {name} has its own")
-    if scenario.normalize and name not in ("weights", "matrix"):
+    protocol, partners = scenario.protocol, scenario.partners
+    if scenario.normalize and scenario.weights is None and scenario.matrix is None:
         raise InputError("--normalize needs --weights or --matrix")
-    return str(name)
+    if callable(protocol) or choices.names_code(protocol):
+        if partners is None:
+            raise InputError("a function needs --partners: offsets such as 1,-1, or visible")
+        return function_name(protocol)
+    name: str = protocol or (given[0] if given else "n-bug")
+    if partners and not (partners == "visible" and name in choices.ANONYMOUS_PROTOCOLS):
+        raise InputError(f"--partners goes with a function; {name} has partners of its own")
+    return name
 
 
 def function_name(function: Any) -> str:
@@ -74,12 +91,12 @@ def graph(scenario: Scenario) -> Graph:
     """From a file, an array, or a networkx graph in which i → j means that i looks at j."""
     source, normalize = scenario.matrix, scenario.normalize
     if isinstance(source, Path):
-        from scenarios.readers import read_matrix
-
         source, note = read_matrix(source)
         log.info("%s", note)
     try:
-        if hasattr(source, "adjacency"):
+        if hasattr(source, "columns"):
+            source = matrix_of_frame(source)
+        elif hasattr(source, "adjacency"):
             import networkx
 
             numbered = set(source) == set(range(len(source)))

@@ -32,7 +32,7 @@ def plot(
         figure = figures.comparison_figure(compare(result) if isinstance(result, Run) else result)
     elif isinstance(result, Convergence):
         figure = figures.convergence_figure(result)
-    elif "predicted_time" in getattr(result, "columns", ()):
+    elif hasattr(result, "to_csv") and "predicted_time" in result:
         figure = figures.sweep_figure(result)
     else:
         raise InputError(f"there is no figure for a {type(result).__name__}")

@@ -3,6 +3,7 @@
 import math
 import os
 import secrets
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -79,7 +80,9 @@ class Scenario(BaseModel):
     move_noise: float = option(
         between(number, 0), "SD", "Gaussian error in each coordinate moved, per unit of step.", 0.0
     )
-    dt: float | None = option(values.positive, "STEP", "The length of a round [from the spectrum]")
+    dt: float | None = option(
+        partial(values.positive, least=1e-201), "STEP", "The length of a round [from the spectrum]"
+    )
     until: float | None = option(
         between(number, 0), "TIME", "The time limit [long enough to gather]"
     )

@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.geometry import Points, polygon, radius, to_points
 from engine.setup import stream
 from scenarios import values
+from scenarios.readers import read_start, start_of_frame
 from scenarios.scenario import Scenario
 
 log = logging.getLogger("gathersim")
@@ -27,10 +28,10 @@ def given_start(scenario: Scenario) -> Points | None:
     if scenario.size is not None:
         raise InputError("--size scales a generated start, not given positions")
     if isinstance(start, Path):
-        from scenarios.readers import read_start
-
         start, note = read_start(start, scenario.columns, scenario.tour)
         log.info("%s", note)
+    elif hasattr(start, "columns"):
+        start = values.named("--start", start_of_frame, start)
     return _checked(start)
 
 

@@ -16,7 +16,7 @@ from engine.errors import InputError
 from engine.geometry import Integers, Points
 from engine.run import Run
 from engine.setup import Setup, stream
-from engine.simulation.driver import Simulation, faster_engine
+from engine.simulation.driver import Simulation
 from engine.simulation.recording import simulate
 from scenarios import values
 from scenarios.build import build
@@ -29,22 +29,25 @@ class _SightLost(Exception):
     pass
 
 
-def compare(run: Run, *, ensemble: int = ENSEMBLE, engine: str = "auto") -> Comparison:
+def compare(run: Run, *, ensemble: int = ENSEMBLE) -> Comparison:
     """The agents beside the predictions.
 
-    A semi-synchronous run is random, so `ensemble` further runs from its start are made on
-    `engine` and set against the exact moments.
+    A semi-synchronous run is random, so `ensemble` further runs from its start are made on its
+    engine and set against the exact moments.
     """
+    if not isinstance(run, Run):
+        raise InputError("compare takes a run, from Scenario.simulate() or load_run()")
     runs = ensemble_size(ensemble)
     prediction = Prediction(run.setup)
     if run.setup.scheduler != "ssync":
         return Comparison(run, prediction)
     why = moments.obstacle(prediction)
     if why is None:
-        most = max(1, min(run.rounds, 1000, 10**8 // (runs * run.robots)))
+        work = 3 * 10**6 if run.engine == "agents" else 10**8  # robot-rounds in a few seconds
+        most = max(1, min(run.rounds, 1000, work // (runs * run.robots)))
         rounds = moments.telling_rounds(prediction, most)
         try:
-            copies = _copies(run.setup, rounds, runs, Scenario(engine=engine).engine)
+            copies = _copies(run.setup, rounds, runs, run.engine)
             found = moments.Ensemble.of(prediction, rounds, copies)
             return Comparison(run, prediction, found, (found.check(),))
         except _SightLost:
@@ -53,13 +56,13 @@ def compare(run: Run, *, ensemble: int = ENSEMBLE, engine: str = "auto") -> Comp
 
 
 def ensemble_size(value: object) -> int:
-    return int(values.named("--ensemble", values.between(values.whole, 30, 10**6), value))
+    read = values.between(values.whole, 30, 10**6)
+    return ENSEMBLE if value is None else int(values.named("--ensemble", read, value))
 
 
 def _copies(setup: Setup, rounds: Integers, count: int, engine: str) -> Iterator[Points]:
     """Runs that differ in their seed, each at the given rounds."""
     setup = replace(setup, rounds=int(rounds[-1]), tolerance=0.0, expected_rounds=0)
-    engine = faster_engine(setup, count) if engine == "auto" else engine
     following = dict(zip(rounds.tolist(), rounds[1:].tolist(), strict=False))
     for seed in stream(setup.seed, "ensemble").integers(2**62, size=count).tolist():
         simulation = Simulation(replace(setup, seed=seed), engine)

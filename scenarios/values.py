@@ -52,7 +52,9 @@ def number(value: Any) -> float:
         if match := _FRACTION.fullmatch(value.strip().replace("−", "-")):
             result = float(match[1]) / (float(match[2] or 1) or math.nan)
         elif re.fullmatch(r"\s*-?\d+,\d+\s*", value):
-            raise InputError(f"{quoted(value)} is not one number; write decimals with a point")
+            raise InputError(
+                f"{quoted(value)} is not one number; write decimals with a point, as in 0.5 or 1000"
+            )
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         with suppress(OverflowError):
             result = float(value)
@@ -84,10 +86,10 @@ def between(read: Reader, least: float, most: float = math.inf) -> Reader:
     return checked
 
 
-def positive(value: Any) -> float:
+def positive(value: Any, least: float = 1 / limits.LARGEST) -> float:
     if (result := number(value)) <= 0:
         raise InputError(f"must be positive, not {quoted(value)}")
-    return float(between(number, 1 / limits.LARGEST)(result))
+    return float(between(number, least)(result))
 
 
 def probability(value: Any) -> float:

@@ -2,6 +2,8 @@
 
 import inspect
 import re
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -17,7 +19,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 PACKAGE = """
     InputError; Interrupted; Run; Scenario(**options); View; basis(robots, j, part='');
-    compare(run, *, ensemble=400, engine='auto'); convergence(scenario); design(robots, partners);
+    compare(run, *, ensemble=400); convergence(scenario); design(robots, partners);
     generating_configuration(robots, j); load_run(path); paper(out=None);
     plot(result, path=None, *, dt=None);
     sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);
@@ -127,3 +129,17 @@ def test_ready_made_names(cli):
     assert {row["name"] for row in cli("scenarios --json").json["scenarios"]} == {
         *READY_MADE.split()
     }
+
+
+def test_a_file_that_hides_a_package_is_named(tmp_path):
+    (tmp_path / "robots.py").write_text("import gathersim")
+    result = subprocess.run(
+        [sys.executable, tmp_path / "robots.py"], capture_output=True, text=True
+    )
+    assert "robots.py hides gathersim's own package 'robots'; rename it" in result.stderr
+
+
+@pytest.mark.parametrize("function", [gathersim.compare, gathersim.plot])
+def test_a_scenario_is_not_taken_for_a_result(function):
+    with pytest.raises(gathersim.InputError):
+        function(Scenario())

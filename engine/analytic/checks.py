@@ -1,15 +1,16 @@
 """Holding a run against each prediction, with the distance that right agents could show."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from engine.analytic.prediction import Path, Prediction, onward
+from engine.analytic.prediction import Path, Prediction, onward, unpredictable
 from engine.analytic.ring import RingSpectrum
 from engine.analytic.spectrum import log_multipliers
-from engine.analytic.visibility import guaranteed
+from engine.analytic.visibility import guaranteed, stays_in_hull
 from engine.geometry import EPS, Floats, Points, within
 from engine.run import Run
 from engine.setup import CENTER_OF_GRAVITY
@@ -71,7 +72,7 @@ def path_checks(run: Run, prediction: Prediction) -> tuple[Check, Check]:
             [_triangle(z, discrete(k), ode(k)) for k, z in zip(rounds, points, strict=True)]
         )
         first = _judge(DISCRETE, exact, noise, f"to round-off{part}")
-        second = _judge(ODE, smooth, gap + noise, f"to first order in dt{part}")
+        second = _judge(ODE, smooth, gap + noise, f"as closely as rounds of this dt can{part}")
     overshoots = first.agrees is None and setup.largest_share > 1
     if overshoots or (
         prediction.spectrum and not prediction.spectrum.stable_at(setup.largest_share)
@@ -91,6 +92,35 @@ def visibility_check(run: Run, prediction: Prediction) -> Check:
     )
 
 
+def outcome_checks(run: Run, prediction: Prediction) -> Iterator[Check]:
+    """An ending that cannot be right, which the paths up to it need not show."""
+    setup, spectrum = run.setup, prediction.spectrum
+    if run.outcome == "gathered" and run.radius > setup.tolerance + 1e-14 * setup.size:
+        yield Check("outcome", False, f"gathered, yet the radius is {run.radius:.3g}")
+    if run.outcome == "diverged" and spectrum and not setup.noisy:
+        exact = isinstance(spectrum, RingSpectrum) and not (prediction.obstacle or run.sight_lost)
+        shrinks = exact and spectrum.gathering and spectrum.stable_at(setup.dt)
+        if stays_in_hull(prediction) or (shrinks and setup.speed.linear):
+            yield Check("outcome", False, "diverged, yet theory keeps the swarm bounded")
+
+
+def turn_checks(run: Run, prediction: Prediction) -> Iterator[Check]:
+    """Under ssync, each robot either stays or makes its whole step in a round."""
+    setup, spectrum = run.setup, prediction.spectrum
+    frames = np.flatnonzero(np.diff(run.recorded[: frames_in_sight(run)]) == 1)
+    if setup.scheduler != "ssync" or setup.noisy or not setup.speed.linear:
+        return
+    if spectrum and len(frames):
+        errors = np.full(frames[-1] + 2, np.nan)
+        for k in frames:
+            before, after = run.points[k : k + 2]
+            stepped = spectrum.iterate(before, setup.dt, 1)
+            errors[k + 1] = np.minimum(abs(after - before), abs(after - stepped)).max()
+        sizes = np.abs(run.points[: len(errors)]).max(axis=1)
+        note = f"each robot stayed or stepped, in the {len(frames)} that were recorded"
+        yield _judge("single rounds", errors, 1e-12 * np.maximum.accumulate(sizes), note)
+
+
 def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
     """How far round-off can have carried a robot by each of the first recorded rounds.
 
@@ -102,7 +132,7 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
         if isinstance(spectrum, RingSpectrum):
             logs = log_multipliers(spectrum.gaps, setup.largest_share)
             growth = np.exp(rounds * logs.real.max(initial=0))
-        elif setup.speed.linear and not _averages(spectrum.graph, setup.dt):  # type: ignore[attr-defined]
+        elif setup.speed.linear and not stays_in_hull(prediction):
             probe = np.exp(2j * np.pi * np.random.default_rng(0).random(setup.n))
             path = onward(probe, lambda z, k: spectrum.iterate(z, setup.dt, k))
             sizes = np.nan_to_num([np.abs(path(k)).max() for k in rounds.tolist()], nan=np.inf)
@@ -114,11 +144,6 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
 
 def _added_error(run: Run, count: int) -> Floats:
     return np.asarray(np.abs(run.setup.start).max() * (1e-12 + 4 * EPS * run.recorded[:count]))
-
-
-def _averages(graph: Graph, dt: float) -> bool:
-    """Whether each round takes convex combinations, which amplify nothing."""
-    return bool((graph.weights >= 0).all() and dt * graph.matrix.sum(axis=1).max() <= 1 + 1e-12)
 
 
 def _against_reference(
@@ -145,9 +170,8 @@ def _against_reference(
 def _between_changes(run: Run) -> tuple[Check, Check]:
     """Center-of-gravity is linear for as long as the same robots see each other."""
     setup, rounds = run.setup, run.recorded.tolist()
-    if why := Prediction(replace(setup, range=np.inf)).obstacle or (
-        None if setup.speed.linear else "the graph changes and the speed law is nonlinear"
-    ):
+    nonlinear = None if setup.speed.linear else "the graph changes and the speed law is nonlinear"
+    if why := unpredictable(setup) or nonlinear:
         return Check(DISCRETE, None, why), Check(ODE, None, why)
     rows = np.full((len(rounds), 3), np.nan)
     first, stretches = 0, 0
@@ -175,7 +199,7 @@ def _between_changes(run: Run) -> tuple[Check, Check]:
     where = f"in {stretches} stretch{'es' * (stretches > 1)} between changes of the graph"
     return (
         _judge(DISCRETE, exact, noise, f"to round-off, {where}"),
-        _judge(ODE, smooth, gap + noise, f"to first order in dt, {where}"),
+        _judge(ODE, smooth, gap + noise, f"as closely as rounds of this dt can, {where}"),
     )
 
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.analytic.checks import Check, frames_in_sight, path_checks, round_off, visibility_check
+from engine.analytic import checks
+from engine.analytic.checks import Check, frames_in_sight, round_off
 from engine.analytic.ensemble import Ensemble
 from engine.analytic.prediction import Prediction
-from engine.analytic.spectrum import jsonable, log_multipliers, records
+from engine.analytic.spectrum import ERASED, jsonable, log_multipliers, records
 from engine.geometry import Floats, to_xy
 from engine.report import cell, facts, long_table, table
 from engine.run import Run
@@ -32,7 +33,13 @@ class Comparison:
     @cached_property
     def checks(self) -> tuple[Check, ...]:
         run, prediction = self.run, self.prediction
-        return (*path_checks(run, prediction), visibility_check(run, prediction), *self.further)
+        return (
+            *checks.path_checks(run, prediction),
+            checks.visibility_check(run, prediction),
+            *checks.outcome_checks(run, prediction),
+            *checks.turn_checks(run, prediction),
+            *self.further,
+        )
 
     @property
     def agrees(self) -> bool:
@@ -125,7 +132,8 @@ class Comparison:
     def _columns(self) -> dict[str, Any]:
         spectrum, dt = self.prediction.spectrum, self.run.setup.dt
         gaps = np.empty(0, dtype=complex) if spectrum is None else spectrum.gaps
-        at_step = 0.0 - log_multipliers(gaps, dt).real / dt
+        logs = log_multipliers(gaps, dt).real
+        at_step = np.where(logs > ERASED, 0.0 - logs / dt, np.nan)
         return {
             "j": np.arange(1, len(gaps) + 1),
             "predicted_decay": 0.0 - gaps.real,

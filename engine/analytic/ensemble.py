@@ -13,6 +13,7 @@ from engine.analytic.ring import RingSpectrum, coefficients
 from engine.analytic.spectrum import jsonable, records
 from engine.geometry import Floats, Integers, Points
 from engine.report import table
+from engine.topology import Ring
 
 NAME = "ensemble moments"
 SIGMAS = 5.5  # chance stays below this in all of a few hundred comparisons
@@ -76,7 +77,7 @@ class Ensemble:
     def of(cls, prediction: Prediction, rounds: Integers, runs: Iterable[Points]) -> "Ensemble":
         """From runs of shape (len(rounds), N). Mode 0 is the centroid's shift from its start."""
         setup = prediction.setup
-        signed = (np.arange(setup.n) + (setup.n - 1) // 2) % setup.n - (setup.n - 1) // 2
+        signed = Ring(setup.n, np.arange(setup.n)).signed_offsets
         modes = signed[np.argsort(np.abs(signed), kind="stable")][: 2 * MODES + 1]
         shift = np.where(modes == 0, setup.start.mean(), 0)
         c = np.array([coefficients(run)[:, modes] for run in runs]) - shift

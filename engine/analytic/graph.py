@@ -1,5 +1,6 @@
 """The spectrum of any fixed graph. W may be defective, so no prediction diagonalises it."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -35,16 +36,19 @@ class GraphSpectrum(Spectrum):
     def gaps(self) -> Points:
         """W is block triangular in its components, which have its eigenvalues between them.
         Taking them apart keeps those exact that a defective W would scatter."""
-        sizes = np.bincount(self.component)
+        sizes, excess = np.bincount(self.component), self.graph.totals - 1
+        generator = self.generator + sparse.diags_array(excess * (np.abs(excess) > CONSISTENT))
         alone = (sizes == 1)[self.component]
-        found = [self.generator.diagonal()[alone & ~self.closed[self.component]].astype(complex)]
+        found = [generator.diagonal()[alone & ~self.closed[self.component]].astype(complex)]
         order, ends = np.argsort(self.component, kind="stable"), np.cumsum(sizes)
         for c in np.flatnonzero(sizes > 1):
             members = order[ends[c] - sizes[c] : ends[c]]
-            values = _eigenvalues(self.generator[members][:, members])
+            values = _eigenvalues(generator[members][:, members])
             found.append(np.delete(values, np.abs(values).argmin()) if self.closed[c] else values)
         gaps = np.concatenate(found)
         gaps = gaps[gaps.imag >= 0]
+        if (self.graph.weights >= 0).all() and excess.max() <= CONSISTENT:  # then nothing grows
+            gaps.real = np.minimum(gaps.real, 0)
         return np.asarray(gaps[np.argsort(-gaps.real, kind="stable")])
 
     @property
@@ -135,19 +139,46 @@ class GraphSpectrum(Spectrum):
 
 
 def _eigenvalues(block: sparse.csr_array) -> Points:
-    if block.shape[0] <= ALL_MODES:
-        symmetric = (block != block.T).nnz == 0
-        return np.asarray(
-            (linalg.eigvalsh if symmetric else linalg.eigvals)(block.toarray()), complex
-        )
-    # Arnoldi is quick on well-connected graphs, and a factorisation on the stringy ones.
-    start = np.random.default_rng(0).random(block.shape[0])
-    options = {"k": SLOWEST, "v0": start, "return_eigenvectors": False}
-    try:
-        values = sparse_linalg.eigs(block, which="LR", ncv=60, maxiter=60, tol=1e-9, **options)
-    except sparse_linalg.ArpackNoConvergence:
-        values = sparse_linalg.eigs(block.tocsc(), sigma=1e-12, **options)
-    return np.asarray(values)
+    n, symmetric = block.shape[0], _symmetrised(block)
+    if n <= ALL_MODES:
+        if symmetric is None:
+            return np.asarray(linalg.eigvals(block.toarray()))
+        return np.asarray(linalg.eigvalsh(symmetric.toarray()), complex)
+    block = block if symmetric is None else symmetric
+    options = {"k": SLOWEST, "v0": np.random.default_rng(0).random(n), "return_eigenvectors": False}
+    # Arnoldi is quick on well-connected graphs, and a factorisation on those with a narrow band.
+    place, links = np.argsort(csgraph.reverse_cuthill_mckee(block)), block.tocoo()
+    if np.abs(place[links.row] - place[links.col]).max() > n / 20:
+        with suppress(sparse_linalg.ArpackNoConvergence):
+            return np.asarray(
+                sparse_linalg.eigs(block, which="LR", ncv=60, maxiter=60, tol=1e-9, **options)
+            )
+    return np.asarray(sparse_linalg.eigs(block.tocsc(), sigma=1e-12, **options))
+
+
+def _symmetrised(block: sparse.csr_array) -> sparse.csr_array | None:
+    """The symmetric matrix that a block is similar to by a scaling of the robots, if there is one.
+
+    A chain that leans one way has real eigenvalues, which round-off would otherwise scatter.
+    """
+    diagonal = sparse.diags_array(block.diagonal())
+    links = Graph.weighted(block)
+    there, back = links.matrix, sparse.csr_array(links.matrix.T).sorted_indices()
+    mutual = np.array_equal(there.indptr, back.indptr) and np.array_equal(
+        there.indices, back.indices
+    )
+    if not (mutual and (there.data > 0).all()):
+        return None
+    lean = there.copy()
+    lean.data = np.log(there.data / back.data)
+    order, parents = csgraph.breadth_first_order(there, 0)
+    heights = np.zeros(len(order))
+    for robot, rise in zip(order[1:], lean[parents[order[1:]], order[1:]], strict=True):
+        heights[robot] = heights[parents[robot]] + rise
+    slack = 1e-13 * (1 + np.abs(heights).max())
+    if np.abs(heights[there.indices] - heights[links.lookers] - lean.data).max() > slack:
+        return None
+    return sparse.csr_array((there * back).sqrt() + diagonal)
 
 
 def _solve(matrix: sparse.csr_array, right: Floats) -> Floats:

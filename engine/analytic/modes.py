@@ -71,9 +71,3 @@ class Decomposition:
         if not 1 <= j <= self._spectrum.n // 2:
             raise InputError(f"there is no mode {j}; j runs from 1 to {self._spectrum.n // 2}")
         return complex(self._spectrum.gaps[j - 1])
-
-
-def part(z: Points, j: int) -> Points:
-    """The projection of a swarm on V_j."""
-    vectors = _basis(len(z), j)
-    return np.asarray((vectors.conj() @ z).real / len(z) @ vectors)

@@ -20,6 +20,21 @@ from engine.topology import Graph, Ring, Topology, Visible
 Path = Callable[[int], Points | None]  # from a round to the swarm; None past where it is known
 
 
+def as_weights(topology: Topology, protocol: str, viewing_range: float) -> Topology:
+    """With unlimited range, center-of-gravity is go-to-the-average."""
+    everyone = protocol == CENTER_OF_GRAVITY and viewing_range == np.inf
+    return Ring.average(topology.n) if everyone else topology
+
+
+def unpredictable(setup: Setup) -> str | None:
+    """Why not even fixed weights would give one known path."""
+    if setup.noisy:
+        return "noise makes the path random"
+    if setup.scheduler != "fsync":
+        return f"the {setup.scheduler} scheduler makes the path random"
+    return None if setup.speed.known else "a run file does not hold a user's speed law"
+
+
 def spectrum_of(topology: Topology, mobile: Mask) -> Spectrum | None:
     """None where there are no weights."""
     if isinstance(topology, Visible) or topology.weights is None:
@@ -37,9 +52,7 @@ class Prediction:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.topology = setup.topology
-        if setup.protocol == CENTER_OF_GRAVITY and setup.range == np.inf:
-            self.topology = Ring.average(setup.n)
+        self.topology = as_weights(setup.topology, setup.protocol, setup.range)
         self.spectrum = spectrum_of(self.topology, setup.mobile)
 
     @cached_property
@@ -50,11 +63,9 @@ class Prediction:
             if setup.protocol == CENTER_OF_GRAVITY:
                 return "the graph changes as the robots move"
             return f"{setup.protocol} is not given by weights"
-        if setup.noisy:
-            return "noise makes the path random"
-        if setup.scheduler != "fsync":
-            return f"the {setup.scheduler} scheduler makes the path random"
-        return None if setup.speed.known else "a run file does not hold a user's speed law"
+        if setup.starts_blind:
+            return "a partner is out of range at the start"
+        return unpredictable(setup)
 
     @cached_property
     def polygon(self) -> Polygon | None:

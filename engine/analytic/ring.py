@@ -23,6 +23,11 @@ class RingSpectrum(Spectrum):
 
     @cached_property
     def gaps(self) -> Points:
+        excess = self.ring.total - 1
+        return self._differences() + (excess if abs(excess) > CONSISTENT else 0)
+
+    def _differences(self) -> Points:
+        """λ_j − λ_0"""
         n, modes = self.n, np.arange(1, self.n // 2 + 1)
         if self.ring.uniform:
             return np.full(len(modes), -n * self.weights[0], dtype=complex)

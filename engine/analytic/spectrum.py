@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TIE = 2e-14  # decays closer than this are equal to round-off
+ERASED = -800  # stands for log 0, and has an exponential of exactly 0
 
 
 class Spectrum(ABC):
@@ -106,8 +107,7 @@ class Spectrum(ABC):
     @cached_property
     def largest_stable_step(self) -> float | None:
         """Every mode that decays in the ODE does so in rounds exactly when dt is below this."""
-        gaps = self.gaps[self.decays > 0]
-        if not (self.complete and len(gaps)):
+        if not self.complete or not len(gaps := self.gaps[self.decays > 0]):
             return None
         return float((-2 * gaps.real / (gaps.real**2 + gaps.imag**2)).min())
 
@@ -216,7 +216,7 @@ def log_multipliers(gaps: Points, share: float | Floats) -> Points:
     with np.errstate(all="ignore"):
         near_one = 0.5 * np.log1p(step.real * (2 + step.real) + step.imag**2)
         size = np.where(np.abs(step) < 0.5, near_one, np.log(np.abs(1 + step)))
-    return np.asarray(np.maximum(size, -800) + 1j * np.angle(1 + step))
+    return np.asarray(np.maximum(size, ERASED) + 1j * np.angle(1 + step))
 
 
 def jsonable(column: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """How long modes take, and from that a default step and time limit."""
 
 import math
+from itertools import count
 
 import numpy as np
 
@@ -23,10 +24,11 @@ class Timing:
         telling = [slowness.argmax(), slowness.argmin(), strain.argmax()]
         self.gaps = gaps[telling, None]
         self.cap = law.cap
+        self.first = law.factors(np.array([2 * radius]))  # where robots are farthest apart
         shrinkage = max(math.log(radius / tolerance), 1.0)
         self.width = shrinkage / 200  # times are integrals over log r, by the midpoint rule
         radii = radius * np.exp(-self.width * (np.arange(200) + 0.5))
-        self.factors = np.maximum(law.factors(np.abs(self.gaps) * radii), 1e-200)
+        self.factors = np.clip(law.factors(np.abs(self.gaps) * radii), 1e-100, 1e120)
         self.ode = self._total(self.gaps.real * self.factors)
 
     def at_step(self, dt: float) -> Floats:
@@ -47,13 +49,17 @@ class Timing:
 
     def _largest_step(self, error: float) -> float:
         """The largest of 1, 2 and 5 times a power of ten that times every mode this well."""
-        top = math.ceil(math.log10(self.ode.min()))
-        steps = [float(f"{m}e{e}") for e in range(top, top - 30, -1) for m in (5, 2, 1)]
-        for dt in steps:
-            gentle = (np.minimum(dt * self.factors, self.cap) * np.abs(self.gaps)).max() <= 1.5
-            if gentle and np.abs(self.at_step(dt) / self.ode - 1).max() <= error:
-                return dt
-        return steps[-1]
+        decades = count(math.ceil(math.log10(self.ode.min())), -1)
+        steps = (float(f"{m}e{e}") for e in decades for m in (5, 2, 1))
+        return next(dt for dt in steps if dt < 1e-200 or self._follows(dt, error))
+
+    def _follows(self, dt: float, error: float) -> bool:
+        shares = dt * np.maximum(self.factors, self.first)
+        # Rounds are stable up to 2·decay/|gap|². No step does better than the cap.
+        strained = shares * np.abs(self.gaps) ** 2 > 1.5 * np.abs(self.gaps.real)
+        if (strained & (shares < self.cap)).any():
+            return False
+        return bool(np.abs(self.at_step(dt) / self.ode - 1).max() <= error)
 
     def _total(self, growth: Floats) -> Floats:
         return np.asarray((self.width / np.maximum(np.abs(growth), 1e-290)).sum(axis=1))

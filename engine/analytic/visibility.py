@@ -9,6 +9,15 @@ from engine.setup import GO_TO_THE_CENTER
 from engine.topology import Ring, Visible
 
 
+def stays_in_hull(prediction: Prediction) -> bool:
+    """Whether every step ends between robots, so that none leaves the start's convex hull."""
+    setup, topology = prediction.setup, prediction.topology
+    if isinstance(topology, Visible) or topology.weights is None or not setup.speed.known:
+        return False
+    given = topology.weights.sum() if isinstance(topology, Ring) else topology.matrix.sum(axis=1)
+    return bool((topology.weights >= 0).all() and setup.largest_share * np.max(given) <= 1 + 1e-12)
+
+
 def guaranteed(prediction: Prediction) -> tuple[bool, str]:
     """Whether theory guarantees that no robot loses sight of a partner, and why."""
     setup, topology = prediction.setup, prediction.setup.topology
@@ -18,15 +27,13 @@ def guaranteed(prediction: Prediction) -> tuple[bool, str]:
         return False, "no theorem covers noise or the async scheduler"
     if not setup.speed.known:
         return False, str(prediction.obstacle)
-    share = setup.largest_share
-    if setup.protocol == GO_TO_THE_CENTER and share <= 1:
+    if setup.protocol == GO_TO_THE_CENTER and setup.largest_share <= 1:
         return True, "each robot stays within half the range of its midpoint with a neighbour"
     if isinstance(topology, Visible) or topology.weights is None:
         return False, f"no theorem covers {setup.protocol}"
-    if topology.longest(setup.start, setup.mobile) > setup.reach:
+    if setup.starts_blind:
         return False, "a partner is out of range at the start"
-    given = topology.weights.sum() if isinstance(topology, Ring) else topology.matrix.sum(axis=1)
-    if (topology.weights < 0).any() or share * np.max(given) > 1 + 1e-12:
+    if not stays_in_hull(prediction):
         return False, "negative weights or a long step carry robots past their partners"
     if isinstance(prediction.spectrum, RingSpectrum) and setup.scheduler == "fsync":
         if setup.speed.linear:

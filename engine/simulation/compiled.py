@@ -14,8 +14,8 @@ from engine.setup import CENTER_OF_GRAVITY, Setup, stream
 from engine.simulation import kernels
 from engine.simulation.jit import Uncompilable, compile_function
 from engine.simulation.referee import Referee
-from engine.simulation.shortcuts import DENSE, shortcut
-from engine.topology import Graph, Ring
+from engine.simulation.shortcuts import shortcut
+from engine.topology import MANY, Graph, Ring
 from robots.speed import SpeedLaw
 
 WARM_UP = 1_000_000  # robot-rounds played before the fast kernel is worth loading
@@ -28,7 +28,7 @@ class CompiledEngine:
     def __init__(self, setup: Setup) -> None:
         _require_support(setup)
         self.setup = setup
-        self.program = (*_protocol(setup), _law(setup.speed))
+        self.program = (*_protocol(setup), _law(setup.speed, setup.size))
         self.stored = setup.function is None and setup.speed.function is None
         self.referee = Referee(setup)
         self.z = setup.start.copy()
@@ -105,10 +105,15 @@ class CompiledEngine:
         threads = min(numba.config.NUMBA_NUM_THREADS, 1 + len(self.z) // (8 * kernels.TILE))
 
         def share(first: int) -> Any:
-            return kernel(
-                self.z, self.spare, first, threads, *self._stencil, self.axes, self.rules,
-                *self.program, referee.witnesses, trace,
-            )  # fmt: skip
+            try:
+                return kernel(
+                    self.z, self.spare, first, threads, *self._stencil, self.axes, self.rules,
+                    *self.program, referee.witnesses, trace,
+                )  # fmt: skip
+            except Exception:  # a user's function may fail in a round past the end of the run
+                if self.stored:
+                    raise
+                return True, True
 
         others = [self._pool.submit(share, first) for first in range(1, threads)]
         blind, wild = map(any, zip(share(0), *(other.result() for other in others), strict=True))
@@ -142,16 +147,22 @@ def _protocol(setup: Setup) -> tuple[Any, Any]:
     """The kernels' `function` and `view`."""
     if setup.function is None or not isinstance(setup.topology, Ring):
         return None, None
-    view = (0j,) * len(setup.topology.offsets)
-    return compile_function(setup.function, view, numba.types.Number), view
+    robots = np.linspace(0, setup.n - 1, 12).astype(int)
+    z, turns = setup.start, np.exp(1j * np.arange(len(robots)))
+    offsets = z[(robots[:, None] + setup.topology.offsets) % setup.n] - z[robots, None]
+    views = [tuple(view) for view in (offsets * turns[:, None]).tolist()]
+    return compile_function(setup.function, views, numba.types.Number), views[0]
 
 
-def _law(speed: SpeedLaw) -> Any:
-    """The kernels' `law`."""
+def _law(speed: SpeedLaw, size: float) -> Any:
+    """The kernels' `law`: None if linear, a tuple for exponent −1, the exponent, or a function."""
     if speed.shape is None:
-        return compile_function(speed.factor, 1.0, (numba.types.Float, numba.types.Integer))
+        distances = (size * np.logspace(-6, 0, 13)).tolist()
+        return compile_function(speed.factor, distances, (numba.types.Float, numba.types.Integer))
     exponent, gain, knee, softness = speed.shape
-    return (gain, knee * knee, softness * softness) if exponent == -1 else exponent or None
+    if exponent == -1:
+        return gain, knee * knee, softness * softness
+    return None if speed.linear else exponent
 
 
 def _require_support(setup: Setup) -> None:
@@ -162,8 +173,8 @@ def _require_support(setup: Setup) -> None:
         raise Uncompilable("noise runs on agents only")
     if setup.anonymous and setup.protocol != CENTER_OF_GRAVITY:
         raise Uncompilable(f"{plain(setup.protocol)} with visible partners runs on agents only")
-    if setup.function and isinstance(ring, Ring) and len(ring.offsets) > DENSE:
-        raise Uncompilable(f"a function of more than {DENSE} partners runs on agents only")
+    if setup.function and isinstance(ring, Ring) and len(ring.offsets) > MANY:
+        raise Uncompilable(f"a function of more than {MANY} partners runs on agents only")
 
 
 def _links(setup: Setup) -> tuple[Any, Any, Any]:

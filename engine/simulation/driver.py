@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from engine.errors import InputError, plain
+from engine.geometry import to_points, to_xy
 from engine.run import Snapshot
 from engine.setup import Setup
 from engine.simulation.referee import Engine
@@ -43,8 +44,9 @@ class Simulation:
             with blaming_users_code(self.setup):
                 self._play(due(self.latest.round), patience)
             referee, points = self._engine.referee, self._engine.points()
-            if referee.outcome == "diverged" and not (np.abs(points) < 1e150).all():
-                points = self.latest.points  # the last positions that were numbers
+            if referee.outcome == "diverged":  # so that what is recorded is always a number
+                far = 1e6 * referee.horizon
+                points = to_points(np.nan_to_num(to_xy(points), nan=far).clip(-far, far))
             self.latest = Snapshot(referee.round, points, referee.sight, referee.outcome)
             yield self.latest
 
@@ -67,7 +69,7 @@ class Simulation:
                 return
 
 
-def faster_engine(setup: Setup, runs: int = 1) -> str:
+def _faster_engine(setup: Setup) -> str:
     """The engine that should finish sooner, counting Numba's time to load and compile.
 
     This is a formula and not a timing, so that a seed gives the same bits on every call.
@@ -78,14 +80,14 @@ def faster_engine(setup: Setup, runs: int = 1) -> str:
         links = math.ceil(setup.n * setup.n * crowd)
     else:
         links = topology.links
-    on_agents = runs * (setup.likely_rounds + 10) * (1e-6 * setup.n + 0.3e-6 * links)
+    on_agents = (setup.likely_rounds + 10) * (1e-6 * setup.n + 0.3e-6 * links)
     # Seconds beyond importing Mesa. Built-in kernels take 2 when new, and none once on disk.
     to_compile = 3.0 if setup.function or setup.speed.function else 0.5
     return "agents" if on_agents < to_compile else "compiled"
 
 
 def _start(setup: Setup, wanted: str) -> tuple[str, Engine]:
-    if (faster_engine(setup) if wanted == "auto" else wanted) != "agents":
+    if (_faster_engine(setup) if wanted == "auto" else wanted) != "agents":
         from engine.simulation.compiled import CompiledEngine
         from engine.simulation.jit import Uncompilable
 
@@ -116,6 +118,8 @@ def _blame(error: Exception, setup: Setup) -> InputError:
     files = {getattr(getattr(f, "__code__", None), "co_filename", None) for _, f in own if f}
     lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename in files]
     names = " or ".join(name for name, function in own if function)
+    if not lines and "complex()" in str(error):
+        return InputError(f"{plain(setup.protocol)} must return its target as one complex number")
     where = f" at line {lines[-1]}" if lines else ""
     cause = f"{type(error).__name__}: {plain(error)[:200]}"
     return InputError(f"{plain(names)} failed{where} with {cause}")

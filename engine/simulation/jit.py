@@ -1,69 +1,82 @@
 """Compiling a user's Python function as it stands, along with the helpers that it calls."""
 
+import cmath
 import inspect
-import pickle
 import re
 import warnings
-from collections.abc import Callable, Hashable
-from types import CellType, FunctionType, ModuleType
+from collections.abc import Callable, Sequence
+from types import CellType, FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 
-from engine.code import global_names
+from engine.code import fingerprint, global_names
 from engine.errors import InputError, plain
 
-_compiled: dict[Hashable, Any] = {}
+_compiled: dict[str, Any] = {}  # by fingerprint, because Numba freezes the values of globals
 
 
 class Uncompilable(InputError):
     """The compiled engine cannot run this scenario, though the agents can."""
 
 
-def compile_function(function: Callable[..., Any], example: Any, returns: Any) -> Any:
-    """The function in machine code, for arguments like `example`."""
+def compile_function(function: Callable[..., Any], examples: Sequence[Any], returns: Any) -> Any:
+    """The function in machine code, if it does with these arguments what Python does.
+
+    Numba accepts some code and means something else by it: there, `2 ** -k` is 0 for whole k.
+    """
     name = f"{plain(getattr(function, '__name__', type(function).__name__))}()"
-    argument = numba.typeof(example)
+    function = getattr(function, "py_func", function)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", numba.NumbaWarning)
-            _, jitted = _jitted(getattr(function, "py_func", function))
+        with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
+            if (key := fingerprint(function)) not in _compiled:
+                _compiled[key] = _jitted(function)
+            jitted = _compiled[key]
             context = numba.core.registry.cpu_target.typing_context
             context.refresh()
-            call = context.resolve_function_type(numba.typeof(jitted), (argument,), {})
+            arguments = (numba.typeof(examples[0]),)
+            call = context.resolve_function_type(numba.typeof(jitted), arguments, {})
     except Exception as error:  # Numba raises many kinds for code outside its subset of Python
         lines = re.sub(r"\x1b\[[\d;]*m", "", str(error)).splitlines()
         cause = next((s for s in lines if s.strip() and not s.startswith("Failed in")), repr(error))
         raise Uncompilable(f"Numba cannot compile {name}: {plain(cause)[:120]}") from error
     if not isinstance(call.return_type, returns):
         raise Uncompilable(f"{name} returns {call.return_type}, where one number is needed")
+    for example in examples:
+        ours, theirs = _result(function, example), _result(jitted, example)
+        if not _alike(ours, theirs, float(np.abs(example).max())):
+            raise Uncompilable(f"{name} gives {theirs} when compiled, where Python gives {ours}")
     return jitted
 
 
-def _jitted(function: Any) -> tuple[Hashable, Any]:
-    """A compiled copy, and a key that covers its code and every value that it refers to.
-
-    Numba freezes globals, so the copy serves again only while they are unchanged.
-    """
+def _jitted(function: Any) -> Any:
+    """A compiled copy that calls compiled copies. The user's own objects stay as they are."""
     if not inspect.isfunction(function):
         raise TypeError("it is not a plain function")
     code, scope = function.__code__, function.__globals__
-    names = sorted(global_names(code))
-    used = {name: _frozen(scope[name], names) for name in names if name in scope}
-    cells = [_frozen(cell.cell_contents, names) for cell in function.__closure__ or ()]
-    key = (code, pickle.dumps(function.__defaults__), *(k for k, _ in (*used.values(), *cells)))
-    if key not in _compiled:
-        new_scope = scope | {name: value for name, (_, value) in used.items()}
-        closure = tuple(CellType(value) for _, value in cells)
-        copy = FunctionType(code, new_scope, function.__name__, function.__defaults__, closure)
-        _compiled[key] = numba.njit(copy, boundscheck=True, forceinline=True)
-    return key, _compiled[key]
+    scope = scope | {name: _helper(scope[name]) for name in global_names(code) & scope.keys()}
+    closure = tuple(CellType(_helper(cell.cell_contents)) for cell in function.__closure__ or ())
+    copy = FunctionType(code, scope, function.__name__, function.__defaults__, closure)
+    return numba.njit(copy, boundscheck=True, forceinline=True)
 
 
-def _frozen(value: Any, attributes: list[str]) -> tuple[Hashable, Any]:
-    if inspect.isfunction(value) and not (value.__module__ or "").startswith(("numpy", "numba")):
-        return _jitted(value)
-    if isinstance(value, ModuleType):
-        numbers = (vars(value).get(name) for name in attributes)
-        return (value, *(v for v in numbers if isinstance(v, int | float | complex))), value
-    return (value if callable(value) else pickle.dumps(value)), value
+def _helper(value: Any) -> Any:
+    own = inspect.isfunction(value) and not (value.__module__ or "").startswith(("numpy", "numba"))
+    return _jitted(value) if own else value
+
+
+def _result(function: Callable[..., Any], argument: Any) -> complex | str:
+    try:
+        with np.errstate(all="ignore"):
+            return complex(function(argument))
+    except Exception as error:
+        return type(error).__name__
+
+
+def _alike(a: complex | str, b: complex | str, scale: float) -> bool:
+    if isinstance(a, str) or isinstance(b, str):
+        return isinstance(a, str) and isinstance(b, str)
+    if not (cmath.isfinite(a) or cmath.isfinite(b)):
+        return True
+    return cmath.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9 * scale)

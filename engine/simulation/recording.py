@@ -16,7 +16,7 @@ from engine.simulation.driver import Simulation
 
 log = logging.getLogger("gathersim")
 
-FRAMES = 1024  # kept by default,
+KEPT = 1024  # frames by default,
 POSITIONS = 8_000_000  # or fewer where they would hold more positions than this
 
 
@@ -47,7 +47,7 @@ class Recorder:
                     f"{setup.n:,} robots is {self.capacity:,}; raise --every or leave it out"
                 )
         else:
-            self.capacity = max(2, min(FRAMES, POSITIONS // setup.n))
+            self.capacity = max(2, min(KEPT, POSITIONS // setup.n))
             self.stride <<= (setup.likely_rounds // (32 * self.capacity)).bit_length()
         self.early = not every and self.capacity > 128
         self.snapshots: list[Snapshot] = []

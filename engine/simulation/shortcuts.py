@@ -8,9 +8,7 @@ from scipy import fft
 from engine.geometry import Points, within
 from engine.setup import Setup
 from engine.simulation.referee import Referee
-from engine.topology import Ring
-
-DENSE = 64  # partners from which a shortcut beats the walk
+from engine.topology import MANY, Ring
 
 Shortcut = Callable[[Points], Points | None]  # gives None in a round where the range may bind
 
@@ -19,27 +17,33 @@ def shortcut(setup: Setup, referee: Referee) -> Shortcut | None:
     ring = setup.topology
     if setup.anonymous:
         return lambda z: _center_of_gravity(z, referee)
-    if not isinstance(ring, Ring) or ring.weights is None or len(ring.offsets) < DENSE:
+    if not isinstance(ring, Ring) or ring.weights is None or len(ring.offsets) < MANY:
         return None
     if ring.uniform:
         share = ring.n * float(ring.weights[0])
-        return lambda z: share * (z.mean() - z) if within(z, setup.reach) else None
+        return _while_all_in_range(setup, ring, lambda z: share * (z.mean() - z))
 
     # Σ_s w_s (z_{i+s} − z_i) is a circular convolution.
     stencil = np.zeros(ring.n)
     stencil[-ring.offsets] = ring.weights
     stencil[0] = -ring.weights.sum()
     transform = fft.fft(stencil)
+    return _while_all_in_range(setup, ring, lambda z: fft.ifft(transform * fft.fft(z - z.mean())))
 
-    def convolve(z: Points) -> Points | None:
-        return fft.ifft(transform * fft.fft(z - z.mean())) if within(z, setup.reach) else None
 
-    return convolve
+def _while_all_in_range(setup: Setup, ring: Ring, pulls: Shortcut) -> Shortcut:
+    def guarded(z: Points) -> Points | None:
+        if within(z, setup.reach):
+            return pulls(z)
+        ring.require_walkable()
+        return None
+
+    return guarded
 
 
 def _center_of_gravity(z: Points, referee: Referee) -> Points:
     if referee.pairs is None:
-        return z.mean() - z  # type: ignore[no-any-return]
+        return np.asarray(z.mean() - z)
     i, j = referee.pairs.T
     offsets = z[j] - z[i]
     pulls = np.zeros_like(z)

@@ -14,12 +14,12 @@ from scenarios.scenario import Scenario
 @click.command()
 @options.scenario_arguments
 @click.option("--convergence", is_flag=True, help="Also halve dt four times and fit the order.")
-@click.option("--ensemble", metavar="RUNS", default="400", help="Under ssync, how many runs [400]")
+@click.option("--ensemble", metavar="RUNS", help="Under ssync, how many runs [400]")
 @options.plot_option
 @options.out_option
 @options.json_option
 def command(
-    source: str | None, convergence: bool, ensemble: str, plot: str | None, out: str | None,
+    source: str | None, convergence: bool, ensemble: str | None, plot: str | None, out: str | None,
     json: bool, **given: Any,
 ) -> int:  # fmt: skip
     """Set the agents beside the predictions. Exits 1 if one applies and they miss it.
@@ -43,7 +43,7 @@ def command(
             run, engine = simulate(scenario, out or asked.out), scenario.engine
             if run.outcome == "interrupted":
                 raise KeyboardInterrupt
-        comparison = studies.compare(run, ensemble=runs, engine=engine)
+        comparison = studies.compare(run, ensemble=runs)
         study = studies.convergence_of(run.setup, engine) if convergence else None
         if picture:
             from engine.display import figures

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from engine.errors import InputError, plain
 from engine.files import writable
 from scenarios.commands import console, options
 from scenarios.scenario import Scenario
@@ -36,6 +37,10 @@ def simulate(scenario: Scenario, out: str | Path | None) -> "Run":
     from scenarios.build import build
 
     path = None if out is None else writable(out, SUFFIXES)
+    for name in ("start", "matrix"):
+        source = getattr(scenario, name)
+        if path and isinstance(source, Path) and source.resolve() == path.resolve():
+            raise InputError(f"--out would overwrite the {name} file {plain(source)}")
     setup = build(scenario)
     try:
         with console.progress("rounds", setup.likely_rounds) as update:

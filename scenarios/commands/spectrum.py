@@ -23,6 +23,10 @@ def command(source: str | None, plot: str | None, json: bool, **given: Any) -> N
         asked = options.document(source, given)
         scenario = Scenario(**asked.options)
         spectrum, dt = scenario.spectrum(), scenario.dt
+        if scenario.speed != "linear" or scenario.scheduler != "fsync":
+            left = "; --dt is left aside" if dt else ""
+            click.echo(f"the steps below are those of fsync at linear speed{left}", err=True)
+            dt = None
         if picture:
             from engine.display import figures
 

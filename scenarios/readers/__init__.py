@@ -6,19 +6,18 @@ Every format yields a `Table`. `positions` alone finds x and y in one, and `matr
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, plain
 from scenarios.readers import formats, matrix, positions, tsplib
 from scenarios.readers.names import Sought
+from scenarios.readers.table import Table
 from scenarios.readers.text import reading
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
     from scenarios.readers.numerals import Floats
-
-__all__ = ["read_matrix", "read_start"]
 
 
 def read_start(
@@ -49,3 +48,19 @@ def read_matrix(path: Path) -> tuple[csr_array, str]:
         weights, notes = matrix.pick(formats.load(path, Sought("weights")))
     size = "{:,}×{:,}".format(*weights.shape)
     return weights, plain("; ".join([f"read a {size} matrix from {path.name}", *notes]))
+
+
+def start_of_frame(frame: Any) -> Floats:
+    """The positions in a pandas table, whose labels count as a file's would."""
+    return positions.pick(_table(frame), [])[0]
+
+
+def matrix_of_frame(frame: Any) -> Any:
+    """A pandas table, with its columns in the order of its rows if both name the same robots."""
+    return frame[list(frame.index)] if set(frame.columns) == set(frame.index) else frame
+
+
+def _table(frame: Any) -> Table:
+    labelled = any(isinstance(name, str) for name in frame.columns)
+    cells = frame.astype(object).map(str).to_numpy(object)
+    return Table(cells, list(map(str, frame.columns)) if labelled else [])

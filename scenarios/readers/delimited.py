@@ -25,6 +25,7 @@ _NEGATIVE = frozenset(f"-{digit}" for digit in _DATA)
 _EMPTY = re.compile(r"[\s,;|\"\[\]]*|[\s|+:]*[-=]{3}[-=\s|+:]*")  # or a ruled line
 _COMMENT = re.compile(r"\"?(?!#(N/A|NV|[A-Z/0]+[!?]|#*[,;\t]))(#|%|//)")  # #N/A is a lost value
 _REMARK = re.compile(r"(?<=[\d;xyz\])])\s+(#|%|//)(\s[^\"]*|[a-zA-Z ]{3,})$")
+_ROW = re.compile(r"\W+(\w*[,;|\s]+)?-?[\d.]+[,;|\s]+-?[\d.]")  # a comment that begins like a robot
 _BLOCK = re.compile(r"\W*(name:|(t|time|step|frame|round|iteration)\s*[=:]?\s*\d)", re.I)
 _MISCUT = re.compile(r"[-+\d.,eE]*[\d,]([\s;|]+[-+\d.,eE]+)+|[-+\d.eE]*,")
 
@@ -51,7 +52,7 @@ def parse(text: str, bare: bool = False) -> Table:
 
     cells: Any = None
     with suppress(ValueError):  # plain numbers, as most large files are, take a fifth of the time
-        if lines:
+        if lines and separator != ";":  # between semicolons, a point may mark thousands
             cells = np.loadtxt(
                 lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2
             )
@@ -80,7 +81,7 @@ def _sift(text: str) -> tuple[list[str], Sequence[int], list[str], list[str]]:
     lines: list[str] = []
     numbers = array("L")
     comments: list[tuple[int, str]] = []
-    empty = 0
+    empty, rowlike = 0, []
     remarks = any(mark in text for mark in ("#", "%", "//"))
     for number, line in enumerate(text.split("\n"), 1):
         if line[:1] not in _DATA and line[:2] not in _NEGATIVE:
@@ -90,6 +91,7 @@ def _sift(text: str) -> tuple[list[str], Sequence[int], list[str], list[str]]:
                 continue
             if _COMMENT.match(bare):
                 comments.append((len(lines), bare))
+                rowlike += [str(number)] if _ROW.match(bare[:200]) else []
                 continue
             if bare[0] in "[(" and bare.rstrip(",;")[-1] in "])" and not bare[1:2].isalpha():
                 line = bare.lstrip("[( ").rstrip(",;").rstrip("]) ")
@@ -100,7 +102,11 @@ def _sift(text: str) -> tuple[list[str], Sequence[int], list[str], list[str]]:
     if len({row for row, comment in comments if _BLOCK.match(comment)} - {len(lines)}) > 1:
         raise InputError("its comments mark several moments or variables; keep one")
     above = [comment for row, comment in comments[:HEAD] if row == 0]
-    return lines, numbers, above, skipped(len(comments), "comment") + skipped(empty, "empty row")
+    notes = skipped(len(comments), "comment") + skipped(empty, "empty row")
+    if rowlike:
+        listed = ", ".join(rowlike[:5]) + ", …" * (len(rowlike) > 5)
+        notes.append(f"a comment may be a robot, on line {listed}")
+    return lines, numbers, above, notes
 
 
 def _separator(lines: Sequence[str]) -> str:

@@ -63,6 +63,9 @@ def numbers(cells: Sequence[str], commas: bool = False) -> tuple[Floats, str]:
     """
     joined = "\n".join(cells)
     if "," not in joined:
+        dotted = [k for k, cell in enumerate(cells) if "." in cell] if commas else []
+        if 1 < len(dotted) < len(cells) and all(_EITHER.fullmatch(cells[k]) for k in dotted):
+            raise UnclearMarkError(dotted[0])  # whole numbers beside 1.000 and 3.500
         with suppress(ValueError):
             if "_" not in joined:
                 return np.fromiter(map(float, cells), float, len(cells)), "."

@@ -55,7 +55,10 @@ class Table:
             try:
                 values, mark = numerals.numbers(cells.ravel().tolist(), self.commas)
             except numerals.UnclearMarkError as error:
-                cause = "whose mark may be decimal or for thousands; write plain decimal points"
+                cause = (
+                    "whose mark may be decimal or for thousands; write plain decimal points, "
+                    "with commas between cells"
+                )
                 raise fault(error.args[0], cause) from None
             self.notes += ["decimal commas"] * (mark == ",")
         if (bad := ~(np.abs(values.ravel()) <= limits.LARGEST)).any():

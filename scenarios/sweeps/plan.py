@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine import limits
+from engine.code import fingerprint
 from engine.errors import InputError, quoted
 from scenarios import documents, values
 from scenarios.interactions import function_name
 from scenarios.scenario import Scenario, chosen, merge
-from scenarios.sweeps.parcels import READ_FROM_FILES, Packer, fingerprint
+from scenarios.sweeps.parcels import READ_FROM_FILES, Packer
 
 _DECIMAL = r"-?\d{1,18}(?:\.\d{1,18})?(?:e-?\d{1,2})?"
 _RANGE = re.compile(
@@ -68,6 +69,8 @@ def _expanded(text: str) -> list[str]:
         return [text]
     prefix, first, last, times, stride = match.groups("")
     start, stop, step = Decimal(first), Decimal(last), Decimal(stride or 1)
+    if not stride and (start != int(start) or stop != int(stop)):
+        raise InputError(f"the range {quoted(text)} needs a step, as in 0.1..0.5:0.1")
     if stop < start or step <= (1 if times else 0) or (times and start <= 0):
         raise InputError(f"the range {quoted(text)} does not rise to its end")
     steps = (stop / start).ln() / step.ln() if times else (stop - start) / step

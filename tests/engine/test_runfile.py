@@ -56,7 +56,7 @@ def test_a_users_function_is_kept_as_text_and_must_be_given_again(tmp_path):
     def chase(view):
         return view[0] / 2
 
-    run = Scenario(protocol=chase, partners=2, until=1).simulate()
+    run = Scenario(protocol=chase, partners=2, until=1, engine="compiled").simulate()
     run.save(path := tmp_path / "run.npz")
     assert "view[0] / 2" in load_run(path).setup.source
     with pytest.raises(InputError, match=r"used chase\(\), and a run file never runs code"):

@@ -3,6 +3,7 @@ import logging
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -26,6 +27,7 @@ from scenarios.build import build
         ("robots", "1e6", 10**6),
         ("robots", np.int64(4), 4),
         ("start", "Mode: -2", "mode:-2"),
+        ("start", "Circle", "mode:1"),
         ("speed", "Power:1/2", "power:0.5"),
         ("range", "FIT", "fit"),
         ("range", "unlimited", math.inf),
@@ -98,6 +100,21 @@ def test_defaults_gather_at_any_size(protocol, speed, size):
     assert run.time == pytest.approx(result.predicted_time, rel=0.03)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"speed": "saturated", "size": 1e6},
+        {"speed": "smooth", "size": 1e9, "robots": 12, "protocol": "go-to-the-middle"},
+        {"speed": "saturated:0.001", "size": 1000, "robots": 12},
+        {"speed": "power:7"},
+        {"speed": "power:10", "size": 1e9},
+    ],
+)
+def test_the_default_step_is_stable_all_the_way(options):
+    scenario = Scenario(**options, seed=1)
+    assert scenario.spectrum().stable_at(build(scenario).largest_share)
+
+
 def test_the_default_step_allows_for_slow_modes_at_unit_speed():
     run = Scenario(protocol="go-to-the-middle", robots=50, start="mode:1", speed="unit").simulate()
     assert run.time == pytest.approx(1, rel=0.011)
@@ -108,6 +125,7 @@ def test_the_default_step_allows_for_slow_modes_at_unit_speed():
     [
         ({"dt": 1}, "dt = 1 prevents gathering; it must be below 1"),
         ({"speed": "smooth:0.01", "dt": 0.1}, "it must be below 0.01"),
+        ({"until": 0.001}, "allows no round"),
         ({"range": 0.3}, "out of range at the start"),
         ({"weights": "2:1", "robots": 6}, "2 clusters"),
         ({"dt": 0.99, "range": "fit"}, None),
@@ -146,6 +164,7 @@ def test_scenario_files_as_people_save_them(tmp_path, encoding):
         ("dt = 1\nDT = 2", "dt is given twice"),
         ("dt = 1/3", "line 1.*need quotes"),
         ('protocol = "evil.py:f"\npartners = 1', "never runs code"),
+        ("# nothing", "holds no options"),
         ("sweep = 3", "must be a table"),
         ("fixed = " + "[" * 5000, "nested too deeply"),
         ("robots = true", "not a finite number"),
@@ -155,3 +174,13 @@ def test_bad_scenario_files(tmp_path, text, cause):
     (tmp_path / "s.toml").write_text(text)
     with pytest.raises(InputError, match=cause):
         Scenario.load(tmp_path / "s.toml")
+
+
+def test_the_labels_of_pandas_tables_count():
+    table = pd.DataFrame({"id": [7, 8, 9], "y": [0.1, 1 / 3, 3], "x": [10, 11, 12]})
+    assert start(start=table).tolist() == [10 + 0.1j, 11 + 1j / 3, 12 + 3j]
+    assert start(start=pd.DataFrame([[1, 2], [3, 4]])).tolist() == [1 + 2j, 3 + 4j]
+    weights = pd.DataFrame([[1, 0, 0]] * 3, index=list("abc"), columns=list("cab"))
+    assert Scenario(matrix=weights, start=table).simulate().centroid == pytest.approx([12, 3], 1e-5)
+    with pytest.raises(InputError, match="moment"):
+        start(start=Scenario(until=1).simulate().to_pandas())

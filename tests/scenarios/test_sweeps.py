@@ -168,6 +168,7 @@ def test_gathering_time_grows_as_n_squared(cli, in_process):
         ("--out t.csv", "nothing to sweep"),
         ("--out t.csv --vary robts=3", "did you mean 'robots'"),
         ("--out t.csv --vary robots", "KEY=A,B,C"),
+        ("--out t.csv --vary dt=0.1..0.5", "needs a step"),
         ("--out t.csv --vary robots=9..3", "does not rise"),
         ("--out t.csv --vary robots=1..1e9", "the limit"),
         ("--out t.csv --vary robots=3,x", "'x' is not a finite number"),

@@ -37,7 +37,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
     elif len(tracks.modes):
         panels.append(_amplitudes)
     panels.append(_radius)
-    compared = max(0 if check.errors is None else len(check.errors) for check in comparison.checks)
+    compared = max(
+        0 if check.errors is None else len(check.errors) for check in comparison.checks[:2]
+    )
     if compared >= max(2, len(run.recorded) / 20):  # else sight was lost too soon to show much
         panels.insert(2, _errors)
     figure, places = style.sheet(run.setup.title, _notes(comparison), min(len(panels), 3))

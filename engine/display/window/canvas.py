@@ -81,7 +81,10 @@ class Canvas:
             strands = strands + shifts[:, None] * across[:, None]
         for colour, path in zip(_each(colours, len(z)), to_xy(strands), strict=True):
             for strand in path.tolist():  # all at once would keep the garbage collector busy
-                pygame.draw.aalines(self.surface, colour, False, strand)
+                if len(strand) == 2:  # aalines would read a third point from past its buffer
+                    pygame.draw.aaline(self.surface, colour, *strand)
+                else:
+                    pygame.draw.aalines(self.surface, colour, False, strand)
 
     def dashes(self, a: complex, b: complex, colour: Colour, width: float = 1) -> None:
         count = int(min(abs(b - a) / 10, 150)) + 1

@@ -148,7 +148,7 @@ class Theory:
             place, digits = self.point + setup.origin, 3 - int(np.floor(np.log10(setup.size)))
             where = cell([round(x, digits) + 0.0 for x in (place.real, place.imag)])
             time = prediction.time if setup.n <= DENSE else None  # a search, so not for many
-            return f"Theory: the swarm gathers at {where}{f' by t = {time:.5g}' if time else ''}."
+            return f"Theory: the swarm gathers at {where}{f' at t ≈ {time:,.5g}' if time else ''}."
         if setup.fixed and self.final is not None:
             return "Theory: the robots come to rest on the crosses, held by the fixed ones."
         return f"Theory: {spectrum.reason}."

@@ -62,9 +62,9 @@ def test_right_agents_pass_and_wrong_ones_fail(weights, n, fault, seed):
 )
 def test_every_kind_of_prediction_can_fail(monkeypatch, options):
     scenario = Scenario(**options, seed=1, engine="agents")
-    assert compare(scenario.simulate(), engine="agents", ensemble=200).agrees
+    assert compare(scenario.simulate(), ensemble=200).agrees
     monkeypatch.setattr(Robot, "move", lambda self, move=Robot.move: move(self, 1.05))
-    assert not compare(scenario.simulate(), engine="agents", ensemble=200).agrees
+    assert not compare(scenario.simulate(), ensemble=200).agrees
 
 
 def test_a_broken_guarantee_of_visibility_is_a_miss():
@@ -207,7 +207,7 @@ def test_ssync_moments_match_a_sum_over_all_schedules():
 
 def test_ssync_ensembles_match_both_moments_and_catch_robots_that_act_together(monkeypatch):
     run = Scenario.load("semi-synchronous", until=10).simulate()
-    found = compare(run, ensemble=1000, engine="agents").ensemble
+    found = compare(run, ensemble=1000).ensemble
     assert (abs(found.measured_mean - found.predicted_mean) < 4 * found.mean_error).all()
     assert found.measured_square[1:] == pytest.approx(found.predicted_square[1:], rel=0.2)
 
@@ -215,4 +215,24 @@ def test_ssync_ensembles_match_both_moments_and_catch_robots_that_act_together(m
         return Synchronous.play(self, robots if self.rng.random() < 0.5 else [])
 
     monkeypatch.setattr(SemiSynchronous, "play", all_or_none)
-    assert not compare(run, engine="agents").agrees
+    assert not compare(run).agrees
+
+
+def test_an_impossible_ending_is_a_miss(monkeypatch):
+    run = Scenario(until=1, seed=1).simulate()
+    assert not compare(replace(run, outcome="gathered")).agrees
+    monkeypatch.setattr(Robot, "move", lambda self: setattr(self, "position", complex("nan")))
+    assert not compare(Scenario(engine="agents").simulate()).agrees
+
+
+def test_the_recorded_ssync_run_is_checked_too():
+    run = Scenario(scheduler="ssync", fixed=0, until=1, seed=1).simulate()
+    assert compare(run).agrees
+    run.points[7, 3] += 1e-9
+    assert not compare(run).agrees
+
+
+def test_center_of_gravity_is_compared_without_the_complete_graph(monkeypatch):
+    monkeypatch.setattr("engine.limits.LINKS", 1000)
+    scenario = Scenario(protocol="center-of-gravity", robots=50, range=0.3, fixed=0, dt=1, until=2)
+    assert compare(scenario.simulate()).error_discrete < 1e-14

@@ -94,3 +94,14 @@ def test_large_sparse_graphs_give_their_slowest_modes():
     assert spectrum.influence @ matrix == pytest.approx(spectrum.influence, abs=1e-13)
     rates = np.sort(np.linalg.eigvals(matrix.toarray()).real)
     assert spectrum.rates[0] == pytest.approx(rates[-2], abs=1e-7)
+
+
+def test_a_leaning_chain_keeps_its_real_eigenvalues():
+    decays = Scenario(weights="1:0.9,-1:0.1", robots=400, fixed="0,399").spectrum().decays
+    assert decays == pytest.approx(1 - 0.6 * np.cos(np.pi * np.arange(1, 399) / 399), abs=1e-13)
+
+
+def test_mutual_links_that_circulate_are_not_taken_for_symmetric():
+    weights = {1: 0.9, -1: 0.1}
+    ring = Scenario(weights=weights, robots=9).spectrum()
+    assert Scenario(matrix=circulant(9, weights)).spectrum().gaps == pytest.approx(ring.gaps)

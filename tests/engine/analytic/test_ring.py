@@ -132,3 +132,10 @@ def test_classical_rounds(protocol, n, gathers):
     spectrum = Scenario(protocol=protocol, robots=n).spectrum()
     assert spectrum.verdict_at(1)[0] is gathers
     assert protocol != "n-bug" or math.isclose(spectrum.fastest_step, 0.5)
+
+
+def test_weights_that_do_not_sum_to_1_keep_their_own_eigenvalues():
+    weights = {1: 0.5, -1: 0.4}
+    exact = circulant(7, weights)[0] @ np.exp(2j * np.pi * np.outer(range(7), [1, 2, 3]) / 7)
+    for options in ({"weights": weights}, {"matrix": circulant(7, weights)}):
+        assert Scenario(**options).spectrum().eigenvalues == pytest.approx(exact)

@@ -23,7 +23,7 @@ MAP = np.array([[0, 0], [31, 7], [12, 40], [-9, 22]]) + np.array([512_345.5, 5_7
 
 def compared(**options):
     run = Scenario(**{"seed": 1, "engine": "agents", "dt": 0.1} | options).simulate()
-    return figures.comparison_figure(compare(run, ensemble=30, engine="agents"))
+    return figures.comparison_figure(compare(run, ensemble=30))
 
 
 def titles(figure):
@@ -101,7 +101,7 @@ def test_a_miss_is_said(monkeypatch):
         ({"protocol": "go-to-the-middle", "fixed": [0, 6]}, "Paths Modes: Distance", "settled"),
         ({"protocol": "go-to-the-center", "range": "fit"}, "Paths Radius", "not given by weights"),
         ({"protocol": "center-of-gravity", "range": 0.5}, "Paths Radius Distance", "clusters"),
-        ({"range": 0.8}, "Paths Modes: Radius", "lost robot"),
+        ({"range": 0.8}, "Paths Modes: Radius", "out of range at the start"),
         ({"look_noise": 0.1, "until": 5}, "Paths Modes: Radius", "noise makes the path random"),
     ],
 )
@@ -122,7 +122,7 @@ def test_map_coordinates_are_drawn_from_a_round_origin():
 
 def test_an_ensemble_has_error_bars():
     run = Scenario(scheduler="ssync", dt=0.25, seed=1).simulate()
-    comparison = compare(run, ensemble=30, engine="agents")
+    comparison = compare(run, ensemble=30)
     figure, found = figures.comparison_figure(comparison), comparison.ensemble
     assert titles(figure)[1:] == ["Mean of 30 runs", "Mean square of 30 runs"]
     bars = np.array(figure.axes[2].containers[0].lines[2][0].get_segments())[..., 1]

@@ -153,7 +153,7 @@ def test_finished_models_are_freed():
     ("options", "cause"),
     [
         ({"protocol": lambda view: view[3], "partners": 1}, r"at line \d+ with IndexError"),
-        ({"protocol": lambda view: (1, 2), "partners": 1}, "TypeError"),
+        ({"protocol": lambda view: (1, 2), "partners": 1}, "as one complex number"),
         ({"speed": lambda d: -1.0}, "at least 0"),
         ({"speed": lambda d: {}[d]}, "KeyError"),
     ],

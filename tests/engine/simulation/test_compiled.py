@@ -124,6 +124,8 @@ def exact_half(view):
     ("options", "why"),
     [
         ({"protocol": exact_half, "partners": 1}, r"Numba cannot compile exact_half\(\).*Fraction"),
+        ({"protocol": lambda view: view[0] * 2 ** -len(view), "partners": 1}, "where Python gives"),
+        ({"protocol": lambda view: view[0] * np.random.rand(), "partners": 1}, "where Python"),  # noqa: NPY002
         ({"scheduler": "async"}, "async scheduler runs on agents only"),
         ({"look_noise": 0.1}, "noise runs on agents only"),
         ({"protocol": "go-to-the-center"}, "runs on agents only"),
@@ -133,7 +135,7 @@ def test_what_cannot_be_compiled_falls_back_or_is_refused(options, why, caplog, 
     scenario = Scenario(**options, dt=0.1, until=1)
     with pytest.raises(InputError, match=why):
         scenario.replace(engine="compiled").simulate()
-    monkeypatch.setattr("engine.simulation.driver.faster_engine", lambda setup: "compiled")
+    monkeypatch.setattr("engine.simulation.driver._faster_engine", lambda setup: "compiled")
     with caplog.at_level(logging.INFO, "gathersim"):
         assert scenario.simulate().engine == "agents"
     assert [m.startswith("using agents") for m in caplog.messages] == [True]
@@ -155,3 +157,19 @@ def test_kernels_work_where_nothing_can_be_cached(monkeypatch):
 def test_go_to_the_average_needs_no_links():
     run = Scenario(protocol="go-to-the-average", robots=200_000, dt=0.5, range="fit").simulate()
     assert (run.outcome, run.rounds, run.sight_lost) == ("gathered", 20, None)
+
+
+def test_a_function_that_fails_only_after_the_end_does_no_harm(monkeypatch):
+    def creep(view):
+        middle = (view[0] + view[1]) / 2
+        return middle / abs(middle) * min(abs(middle), 0.01)
+
+    monkeypatch.setattr(compiled, "WARM_UP", 0)
+    scenario = Scenario(protocol=creep, partners="1,-1", robots=8, start="mode:4", frames="shared")
+    run = scenario.replace(dt=0.5, every=10**6, engine="compiled").simulate()
+    assert (run.outcome, run.rounds) == ("gathered", 200)
+
+
+def test_a_dense_ring_whose_range_binds_is_refused_past_the_limit():
+    with pytest.raises(InputError, match="links to hold against the range"):
+        Scenario(protocol="go-to-the-average", robots=20_000, range=1).simulate()

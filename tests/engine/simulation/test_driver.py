@@ -87,3 +87,14 @@ def test_ctrl_c_keeps_the_rounds_so_far(engine):
 def test_auto_takes_agents_for_short_runs_and_compiles_long_ones():
     assert Scenario(robots=7).simulate().engine == "agents"
     assert Scenario(robots=100, protocol="go-to-the-middle").simulate().engine == "compiled"
+
+
+@ENGINES
+def test_the_last_frame_of_a_run_that_ends_in_nan_does_not_depend_on_recording(engine):
+    def fragile(view):
+        return view[0] * (1.0 if abs(view[0]) > 0.01 else np.nan)
+
+    scenario = Scenario(protocol=fragile, partners=1, seed=1, engine=engine)
+    often, seldom = (scenario.replace(every=every).simulate() for every in (1, 1000))
+    assert often.outcome == "diverged"
+    assert often.to_dict() == seldom.to_dict()

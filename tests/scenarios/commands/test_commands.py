@@ -203,3 +203,29 @@ def test_ctrl_c_saves_and_exits_130(tmp_path):
     assert run.rounds > 50
     assert "interrupted" in out
     assert "Traceback" not in err
+
+
+def test_out_never_replaces_the_start(cli):
+    Path("lab.csv").write_text("x,y\n0,0\n1,2\n")
+    assert "overwrite the start file" in cli("run --start lab.csv --out ./lab.csv").err
+    assert "positions go after --start" in cli("run lab.csv").err
+    assert Path("lab.csv").read_text() == "x,y\n0,0\n1,2\n"
+
+
+@pytest.mark.parametrize("other", ["--speed unit", "--scheduler ssync"])
+def test_spectrum_gives_no_verdict_on_rounds_that_it_does_not_describe(cli, other):
+    result = cli(f"spectrum --dt 1 {other} --json")
+    assert "gathering_at_dt" not in result.json
+    assert "--dt is left aside" in result.err
+
+
+def test_a_mode_that_one_round_erases_has_no_decay_at_that_step(cli):
+    modes = cli("compare --protocol go-to-the-middle --robots 4 --dt 0.5 --json").json["modes"]
+    assert [mode["decay_at_dt"] for mode in modes] == [pytest.approx(2 * math.log(2)), None]
+
+
+def test_doubtful_starts(cli):
+    Path("names.csv").write_text("# 2 robots in 1 room\nname,x,y\n#1,0,0\nb,3,5\n# -4, 1\nc,7,7\n")
+    assert "may be a robot, on line 3, 5" in cli("run --start names.csv").err
+    Path("german.csv").write_text("x;y\n1.000;2.000\n3.500;12\n")
+    assert "decimal or for thousands" in cli("run --start german.csv").err

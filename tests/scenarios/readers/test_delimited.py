@@ -175,7 +175,8 @@ def test_the_note_accounts_for_the_whole_file(saved):
     assert note == (
         "read 1 robot from start.csv; x from column 'x', y from column 'y'; z in column 'z' "
         "dropped; column 'id' not used; 1 title row skipped; 1 comment skipped; "
-        "1 empty row skipped; decimal commas"
+        "1 empty row skipped; a comment may be a robot, on line 5; "
+        "decimal commas"
     )
 
 

@@ -96,3 +96,8 @@ def test_a_users_text_stays_inert_and_in_its_place(desk):
     window = desk(protocol=rule, partners=[1], engine="agents")
     assert r"\x1b[31m\x00$x^2$\n" in window.words
     assert all(window.canvas.area.contains(box) for _, box in window.canvas.labels)
+
+
+def test_nothing_is_promised_while_a_partner_is_out_of_range(desk):
+    window = desk(range=0.5)
+    assert "out of range at the start" in window.words and "gathering point" not in window.words

@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from engine.analytic.modes import part
+from engine.analytic.modes import basis
 from engine.display.window import reel, theory, worker
 from engine.display.window.pace import Pace
 from engine.geometry import polygon
@@ -62,7 +62,10 @@ def test_ghosts_amplitudes_and_polygons_match_closed_forms(desk):
     assert player.moment.reading.sizes == pytest.approx([size, 0, size, 0])
     moment = desk(robots=6).player.moment
     for j, (a, b) in enumerate(moment.reading.pairs, 1):
-        assert a * polygon(6, j) + b * polygon(6, -j) == pytest.approx(part(moment.points, j))
+        x, y = (basis(6, j) @ basis(6, j).T @ [*moment.points.real, *moment.points.imag]).reshape(
+            2, 6
+        )
+        assert a * polygon(6, j) + b * polygon(6, -j) == pytest.approx((x + 1j * y) / 6)
 
 
 def test_a_large_swarm_shows_the_modes_that_it_holds(desk):
