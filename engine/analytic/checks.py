@@ -11,7 +11,7 @@ from engine.analytic.prediction import Path, Prediction, onward, unpredictable
 from engine.analytic.ring import RingSpectrum
 from engine.analytic.spectrum import log_multipliers
 from engine.analytic.visibility import guaranteed, stays_in_hull
-from engine.geometry import EPS, Floats, Points, within
+from engine.geometry import EPS, Floats, Points, radius, within
 from engine.run import Run
 from engine.setup import CENTER_OF_GRAVITY
 from engine.topology import Graph, Ring, Visible
@@ -130,8 +130,8 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
     assert spectrum is not None
     with np.errstate(over="ignore"):
         if isinstance(spectrum, RingSpectrum):
-            logs = log_multipliers(spectrum.gaps, setup.largest_share)
-            growth = np.exp(rounds * logs.real.max(initial=0))
+            logs = log_multipliers(spectrum.gaps, _amplifying_shares(run, count)[:, None]).real
+            growth = np.exp(np.cumsum(np.diff(rounds, prepend=0) * logs.max(axis=1, initial=0)))
         elif setup.speed.linear and not stays_in_hull(prediction):
             probe = np.exp(2j * np.pi * np.random.default_rng(0).random(setup.n))
             path = onward(probe, lambda z, k: spectrum.iterate(z, setup.dt, k))
@@ -140,6 +140,18 @@ def round_off(run: Run, prediction: Prediction, count: int) -> Floats:
         else:
             growth = np.ones(count)
         return np.asarray(_added_error(run, count) * growth)
+
+
+def _amplifying_shares(run: Run, count: int) -> Floats:
+    """The share of an error that a round passes on, up to each recorded round or for all of them.
+
+    Under the speed d^P with P > 1 it is P·dt·n(d), and rises if the swarm grows.
+    """
+    setup, shape = run.setup, run.setup.speed.shape
+    if shape is None or shape.exponent <= 0:
+        return np.array([setup.largest_share])
+    sizes = np.maximum.accumulate([radius(z) for z in run.points[:count]])
+    return np.asarray((1 + shape.exponent) * setup.dt * setup.speed.factors(2 * sizes))
 
 
 def _added_error(run: Run, count: int) -> Floats:

@@ -61,8 +61,9 @@ class CompiledEngine:
         if self.shortcut and (pulls := self.shortcut(self.z)) is not None:
             return bool((np.abs(pulls[mobile]) > threshold).any())
         for lookers in (min(len(self.z), 64), len(self.z)):
-            self._rounds(0, lookers, mobile[None])
-            if (np.abs(self.spare[:lookers]) > threshold).any():
+            _, _, (when, _, _) = self._rounds(0, lookers, mobile[None])
+            unreported = when >= 0 and not self.referee.sight.lost
+            if unreported or (np.abs(self.spare[:lookers]) > threshold).any():
                 return True
         return False
 

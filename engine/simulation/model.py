@@ -79,9 +79,11 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         return np.array([robot.position for robot in self.robots])
 
     def moving(self, threshold: float) -> bool:
-        return any(abs(r.protocol(r.sense()[0])) > threshold for r in self.movers) or any(
-            abs(r.target) > threshold for r in self.scheduler.under_way(self.movers)
-        )
+        for robot in self.movers:
+            view, unseen = robot.sense()
+            if abs(robot.protocol(view)) > threshold or (unseen and not self.sight_lost):
+                return True
+        return any(abs(r.target) > threshold for r in self.scheduler.under_way(self.movers))
 
     def _review(self) -> None:
         self.referee.review(self)

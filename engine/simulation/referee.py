@@ -22,7 +22,8 @@ class Engine(Protocol):
         """A copy of the positions."""
 
     def moving(self, threshold: float) -> bool:
-        """Whether some mobile robot is farther than this from where it would aim."""
+        """Whether some mobile robot is farther than this from where it would aim, or its next
+        Look would be the first to miss a partner."""
 
 
 class Referee:

@@ -103,6 +103,8 @@ class Cluster:
             raise InputError(
                 '--cluster needs the extra of that name: pip install ".[cluster]"'
             ) from None
+        for name in ("distributed", "distributed.client"):  # they would add tracebacks to our error
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--cluster needs an address, such as tcp://127.0.0.1:8786")
         try:
@@ -147,7 +149,11 @@ def results(pool: Processes | Cluster, tasks: Iterable[Task]) -> Iterator[tuple[
             return
         for future in wait(running, return_when=FIRST_COMPLETED).done:
             task = running.pop(future)
-            error = ConnectionError("cancelled") if future.cancelled() else future.exception()
+            error = (
+                ConnectionError("the scheduler is gone")
+                if future.cancelled()
+                else future.exception()
+            )
             if error is None:
                 yield task[0], future.result()
             elif not pool.failed(error):

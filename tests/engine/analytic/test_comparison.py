@@ -109,6 +109,8 @@ def test_it_says_why_a_prediction_does_not_apply(options, why):
         {"protocol": "center-of-gravity", "start": "line", "robots": 4, "range": "fit"},
         {"speed": "saturated:100", "dt": 2, "fixed": 0, "until": 20},
         {"speed": "power:1.2", "dt": 2},
+        {"speed": "power:1.2", "dt": 0.5, "robots": 25, "start": "mode:10", "normalize": True}
+        | {"weights": "-5:-0.2,-2:-0.2,3:-0.2,2:0.21"},
     ],
 )
 def test_right_agents_are_not_blamed_for_round_off_or_a_long_step(options):

@@ -98,3 +98,9 @@ def test_the_last_frame_of_a_run_that_ends_in_nan_does_not_depend_on_recording(e
     often, seldom = (scenario.replace(every=every).simulate() for every in (1, 1000))
     assert often.outcome == "diverged"
     assert often.to_dict() == seldom.to_dict()
+
+
+@ENGINES
+def test_a_swarm_that_stops_for_lack_of_sight_says_so(engine):
+    run = Scenario(start=[(0, 0), (1, 0)], range="fit", dt=2, engine=engine).simulate()
+    assert (run.outcome, run.sight_lost) == ("settled", (2, 0, 1))
