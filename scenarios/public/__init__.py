@@ -1,6 +1,6 @@
 """Oblivious mobile robots, simulated as agents and predicted from their spectrum.
 
-This file is installed as the package `gathersim`. What it exports is all that is public.
+This folder is installed as the package `gathersim`. What it exports is all that is public.
 """
 
 # ruff: noqa: E402
