@@ -1,7 +1,7 @@
 """Plain-text tables, for results that print well."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from engine.errors import plain
 
@@ -40,8 +40,9 @@ def facts(pairs: Iterable[tuple[str, object]]) -> str:
     return "\n".join(f"{label:{width}}  {cell(value)}" for label, value in lines)
 
 
-def long_table(header: Sequence[str], columns: Sequence[Sequence[object]], most: int = 32) -> str:
-    """A table of these columns that leaves out its middle when it has too many rows."""
-    count = len(columns[0])
+def long_table(columns: Mapping[str, Sequence[object]], most: int = 32) -> str:
+    """A table of these named columns that leaves out its middle when it has too many rows."""
+    count = len(next(iter(columns.values())))
     shown = range(count) if count <= most else [*range(most - 12), None, *range(count - 4, count)]
-    return table(header, ([("..." if k is None else c[k]) for c in columns] for k in shown))
+    rows = ([("..." if k is None else c[k]) for c in columns.values()] for k in shown)
+    return table([name.replace("_", " ") for name in columns], rows)

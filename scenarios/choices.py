@@ -14,6 +14,7 @@ RING_PROTOCOLS = ("n-bug", "go-to-the-middle", "go-to-the-average")
 ANONYMOUS_PROTOCOLS = ("center-of-gravity", "go-to-the-center")
 PROTOCOLS = RING_PROTOCOLS + ANONYMOUS_PROTOCOLS
 SHAPES = ("random", "line", "grid")
+_NAMED_SHAPES = {name: name for name in SHAPES} | {"circle": "mode:1"}
 SPEEDS = ("linear", "unit", "saturated", "smooth", "power")
 
 
@@ -49,24 +50,33 @@ def matrix(value: Any) -> Any:
     return values.path(value) if isinstance(value, str | Path) else value
 
 
+def names_shape(text: str) -> bool:
+    """Whether a start is meant to be generated, be it well formed or not."""
+    mode = values.word(text.partition(":")[0]) in ("mode", "modes")
+    return mode or values.word(text) in _NAMED_SHAPES
+
+
 def start(value: Any) -> Any:
     """A shape's name, a file, or positions."""
     if not isinstance(value, str):
         return value
-    name, colon, modes = value.partition(":")
-    if values.word(name) in ("mode", "modes"):
-        if not colon:
-            raise InputError("mode needs its number, such as mode:1")
-        values.table(modes, 1.0)
-        return f"mode:{','.join(values.items(modes))}"
-    if values.word(value) == "circle":
-        return "mode:1"
-    if values.word(value) in SHAPES:
-        return values.word(value)
-    file = values.path(value)
-    if re.search(r"[./\\]", value) is None and not os.path.exists(file):  # noqa: PTH110
-        raise unknown("start", value, [*SHAPES, "circle", f"mode:{modes or 1}"])
-    return file
+    _, colon, modes = value.partition(":")
+    if not names_shape(value):
+        file = values.path(value)
+        if not means_file(value, file):
+            raise unknown("start", value, [*_NAMED_SHAPES, f"mode:{modes or 1}"])
+        return file
+    if named := _NAMED_SHAPES.get(values.word(value)):
+        return named
+    if not colon:
+        raise InputError("mode needs its number, such as mode:1")
+    values.table(modes, 1.0)
+    return f"mode:{','.join(values.items(modes))}"
+
+
+def means_file(text: str, file: Path) -> bool:
+    """A bare word is a misspelt name, unless a file has it."""
+    return bool(re.search(r"[./\\]", text)) or os.path.exists(file)  # noqa: PTH110
 
 
 def speed(value: Any) -> Any:

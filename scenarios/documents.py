@@ -35,7 +35,7 @@ def ready_made() -> dict[str, Path]:
     return {path.stem: path for path in sorted(LIBRARY.glob("*.toml"))}
 
 
-def is_run_file(source: str | os.PathLike[str] | None) -> bool:
+def is_run_file(source: str | os.PathLike[str]) -> bool:
     return str(source).strip().lower().endswith(".npz")
 
 
@@ -75,9 +75,8 @@ def stored_value(name: str, value: Any, folder: Path) -> Any:
         )
     if name in ("start", "matrix", "tour") and isinstance(value, str):
         file = folder / values.path(value.replace("\\", "/"))
-        shape = name == "start" and values.word(value.partition(":")[0]) in ("mode", "modes")
-        named = name == "start" and (shape or values.word(value) in (*choices.SHAPES, "circle"))
-        if not named and (re.search(r"[./\\]", value) or os.path.exists(file)):  # noqa: PTH110
+        generated = name == "start" and choices.names_shape(value)
+        if not generated and choices.means_file(value, file):
             return file
     return value
 

@@ -149,8 +149,7 @@ class Comparison:
         if self.ensemble:
             parts.append(str(self.ensemble))
         elif len(self.measured_decays):
-            header = [name.replace("_", " ") for name in self._columns()]
-            modes = long_table(header, list(self._columns().values()))
+            modes = long_table(self._columns())
             if self._unmeasured:
                 modes += f"\nnot measured: {self._unmeasured}"
             elif np.isnan(self.measured_decays).any():

@@ -190,8 +190,7 @@ class Spectrum(ABC):
             lines.append(("modes", "only the slowest are listed, as the graph is large"))
         columns = self._columns(dt)
         columns["rate"] = columns["rate"].round(14) + 0.0
-        header = [name.replace("_", " ") for name in columns]
-        return facts(lines) + f"\n\n{long_table(header, list(columns.values()))}" * bool(self.n > 1)
+        return facts(lines) + f"\n\n{long_table(columns)}" * bool(self.n > 1)
 
     def __repr__(self) -> str:
         return self.report()

@@ -18,25 +18,14 @@ out_option = click.option("--out", metavar="FILE", help="Save the run (.npz) or 
 plot_option = click.option("--plot", metavar="FILE", help="Draw it (.png, .svg or .pdf).")
 
 
-def flags(*names: str) -> Callable[[Command], Command]:
-    """Add these of the scenario's options to a command."""
-
-    def decorate(command: Command) -> Command:
-        for name in reversed(names):
-            field = Scenario.model_fields[name]
-            shown = f" [{field.default}]" if isinstance(field.default, str) else ""
-            kind: dict[str, Any] = {"metavar": field.title} if field.title else {"is_flag": True}
-            described = f"{field.description}{shown}"
-            command = click.option(flag(name), default=None, help=described, **kind)(command)
-        return command
-
-    return decorate
-
-
 def scenario_arguments(command: Command) -> Command:
     """Add the argument SCENARIO and all the options."""
-    source = click.argument("source", metavar="[SCENARIO]", required=False)
-    return source(flags(*Scenario.model_fields)(command))
+    for name, field in reversed(Scenario.model_fields.items()):
+        shown = f" [{field.default}]" if isinstance(field.default, str) else ""
+        kind: dict[str, Any] = {"metavar": field.title} if field.title else {"is_flag": True}
+        described = f"{field.description}{shown}"
+        command = click.option(flag(name), default=None, help=described, **kind)(command)
+    return click.argument("source", metavar="[SCENARIO]", required=False)(command)
 
 
 def document(source: str | None, given: dict[str, Any]) -> Document:

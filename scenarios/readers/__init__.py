@@ -17,7 +17,7 @@ from scenarios.readers.text import reading
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-    from scenarios.readers.numerals import Floats
+    from engine.geometry import Floats
 
 
 def read_start(

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from engine.geometry import Floats
 
 _SIGNS = str.maketrans("−–dD", "--ee")  # typeset minus signs and Fortran's exponent
 _DIGIT = re.compile(r"\d")

@@ -7,8 +7,8 @@ import numpy as np
 
 from engine import limits
 from engine.errors import InputError, quoted
+from engine.geometry import Floats
 from scenarios.readers import moments, names
-from scenarios.readers.numerals import Floats
 from scenarios.readers.table import CELLS, Table, counts
 
 _SUMMARY = re.compile(r"(grand )?(total|sum|summe|mean|average|avg|centroid):?", re.I)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import InputError, quoted
+from engine.geometry import Floats
 from scenarios.readers import numerals
-from scenarios.readers.numerals import Floats
 
 CELLS = limits.LINKS  # a dense matrix has a cell for each link
 DOCUMENT_BYTES = 512 * 1024**2  # JSON, YAML and unpacked workbooks grow twentyfold when parsed

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import InputError, quoted
+from engine.geometry import Floats
 from scenarios.readers import delimited
-from scenarios.readers.numerals import Floats
 from scenarios.readers.table import Table
 from scenarios.readers.text import read_text
 
