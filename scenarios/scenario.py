@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
-from engine import limits
-from engine.errors import InputError, unknown
-from scenarios import choices, values
-from scenarios.values import between, choice, number, whole
+from engine.common import limits, values
+from engine.common.errors import InputError, unknown
+from engine.common.values import between, choice, number, whole
+from scenarios.options import grammar
 
 if TYPE_CHECKING:
     from engine.analytic.modes import Decomposition
     from engine.analytic.spectrum import Spectrum
-    from engine.run import Run
     from engine.simulation.model import GatheringModel
+    from engine.swarm.run import Run
 
 
 def option(
@@ -35,30 +35,30 @@ class Scenario(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     protocol: Any = option(
-        choices.protocol, "NAME", f"{', '.join(choices.PROTOCOLS)}, or FILE.py:FUNCTION [n-bug]"
+        grammar.protocol, "NAME", f"{', '.join(grammar.PROTOCOLS)}, or FILE.py:FUNCTION [n-bug]"
     )
     partners: Any = option(
-        choices.partners, "LIST", "Ring offsets for a function, such as 1,-1; or visible."
+        grammar.partners, "LIST", "Ring offsets for a function, such as 1,-1; or visible."
     )
     weights: Any = option(
-        choices.weights, "LIST", "Circulant weights: 1:0.5,-1:0.5 or the vector 0,1/2,0,0,1/2."
+        grammar.weights, "LIST", "Circulant weights: 1:0.5,-1:0.5 or the vector 0,1/2,0,0,1/2."
     )
-    matrix: Any = option(choices.matrix, "FILE", "Any weight matrix; row i is robot i's weights.")
+    matrix: Any = option(grammar.matrix, "FILE", "Any weight matrix; row i is robot i's weights.")
     normalize: bool = option(values.switch, "", "Rescale each robot's weights to sum 1.", False)
     robots: int | None = option(
         between(whole, 1, limits.ROBOTS), "N", "How many [from the start, vector or matrix; or 7]"
     )
     start: Any = option(
-        choices.start, "START", "random, mode:J, mode:J:A,K:B, line, grid, or a file", "random"
+        grammar.start, "START", "random, mode:J, mode:J:A,K:B, line, grid, or a file", "random"
     )
     columns: str | None = option(values.text, "X,Y", "Which columns of the start file to read.")
     tour: Path | None = option(values.path, "FILE", "A TSPLIB tour that gives the ring order.")
     size: float | None = option(values.positive, "R", "The radius of a generated start [1]")
     speed: Any = option(
-        choices.speed, "LAW", "linear, unit, saturated:TOP, smooth:WIDTH or power:P", "linear"
+        grammar.speed, "LAW", "linear, unit, saturated:TOP, smooth:WIDTH or power:P", "linear"
     )
     range: float | str = option(
-        choices.viewing_range, "C", "A distance, or fit to the start [unlimited]", math.inf
+        grammar.viewing_range, "C", "A distance, or fit to the start [unlimited]", math.inf
     )
     frames: str = option(
         choice("frames", ["disoriented", "chiral", "shared"]),
@@ -121,7 +121,7 @@ class Scenario(BaseModel):
     @classmethod
     def load(cls, source: str | os.PathLike[str], **changes: Any) -> "Scenario":
         """A ready-made scenario by name, a TOML file, or the scenario that made a run file."""
-        from scenarios.documents import load
+        from scenarios.options.documents import load
 
         return cls(**merge(load(source).options, changes))
 
@@ -134,26 +134,26 @@ class Scenario(BaseModel):
 
     def simulate(self) -> "Run":
         from engine.simulation.recording import simulate
-        from scenarios.build import build
+        from scenarios.building.build import build
 
         return simulate(build(self), self.engine, self.every)
 
     def model(self) -> "GatheringModel":
         """The Mesa model, for stepping by hand."""
         from engine.simulation.model import GatheringModel
-        from scenarios.build import build
+        from scenarios.building.build import build
 
         return GatheringModel(build(self))
 
     def spectrum(self) -> "Spectrum":
         """The linear analysis of the protocol, whether or not it gathers."""
-        from scenarios.build import analyse
+        from scenarios.building.build import analyse
 
         return analyse(self)
 
     def decomposition(self) -> "Decomposition":
         """The start, taken apart into the modes of a circulant protocol."""
-        from scenarios.build import decompose
+        from scenarios.building.build import decompose
 
         return decompose(self)
 
@@ -179,7 +179,7 @@ def merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
         stale |= {"protocol", "weights", "matrix"}
         if new.protocol is not None:
             stale.add("normalize")
-        if not (callable(new.protocol) or choices.names_code(new.protocol)):
+        if not (callable(new.protocol) or grammar.names_code(new.protocol)):
             stale.add("partners")
         if new.matrix is not None or isinstance(new.weights, tuple):
             stale.add("robots")

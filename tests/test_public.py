@@ -13,7 +13,7 @@ import gathersim
 from gathersim import Scenario
 from scenarios.commands import COMMANDS
 from scenarios.commands import gathersim as program
-from scenarios.paper import Paper
+from scenarios.studies.paper import Paper
 
 DOCS = Path(__file__).parents[1] / "docs"
 

@@ -11,10 +11,10 @@ from engine.analytic.prediction import Path, Prediction, onward, unpredictable
 from engine.analytic.ring import RingSpectrum
 from engine.analytic.spectrum import log_multipliers
 from engine.analytic.visibility import guaranteed, stays_in_hull
-from engine.geometry import EPS, Floats, Points, radius, within
-from engine.run import Run
-from engine.setup import CENTER_OF_GRAVITY
-from engine.topology import Graph, Ring, Visible
+from engine.common.geometry import EPS, Floats, Points, radius, within
+from engine.swarm.run import Run
+from engine.swarm.setup import CENTER_OF_GRAVITY
+from engine.swarm.topology import Graph, Ring, Visible
 
 DISCRETE, ODE = "discrete prediction", "ODE"
 

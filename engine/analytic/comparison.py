@@ -11,9 +11,9 @@ from engine.analytic.checks import Check, frames_in_sight, round_off
 from engine.analytic.ensemble import Ensemble
 from engine.analytic.prediction import Prediction
 from engine.analytic.spectrum import ERASED, jsonable, log_multipliers, records
-from engine.geometry import Floats, to_xy
-from engine.report import cell, facts, long_table, table
-from engine.run import Run
+from engine.common.geometry import Floats, to_xy
+from engine.common.tables import cell, facts, long_table, table
+from engine.swarm.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd

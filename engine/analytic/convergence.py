@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from engine.analytic.prediction import Prediction
-from engine.errors import InputError
-from engine.geometry import Floats
-from engine.report import table
-from engine.run import Run
+from engine.common.errors import InputError
+from engine.common.geometry import Floats
+from engine.common.tables import table
+from engine.swarm.run import Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)

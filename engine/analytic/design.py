@@ -9,10 +9,10 @@ import numpy as np
 from scipy.optimize import linprog
 
 from engine.analytic.ring import RingSpectrum
-from engine.errors import InputError
-from engine.geometry import Floats, Integers, sin_pi
-from engine.report import facts, table
-from engine.topology import Ring
+from engine.common.errors import InputError
+from engine.common.geometry import Floats, Integers, sin_pi
+from engine.common.tables import facts, table
+from engine.swarm.topology import Ring
 
 
 @dataclass(frozen=True, repr=False)

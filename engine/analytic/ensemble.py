@@ -11,9 +11,9 @@ from engine.analytic.checks import Check
 from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum, coefficients
 from engine.analytic.spectrum import jsonable, records
-from engine.geometry import Floats, Integers, Points
-from engine.report import table
-from engine.topology import Ring
+from engine.common.geometry import Floats, Integers, Points
+from engine.common.tables import table
+from engine.swarm.topology import Ring
 
 NAME = "ensemble moments"
 SIGMAS = 5.5  # chance stays below this in all of a few hundred comparisons

@@ -10,8 +10,8 @@ from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
 from engine.analytic.spectrum import Spectrum
-from engine.geometry import Floats, Integers, Mask, Points, to_points, to_xy
-from engine.topology import CONSISTENT, Graph
+from engine.common.geometry import Floats, Integers, Mask, Points, to_points, to_xy
+from engine.swarm.topology import CONSISTENT, Graph
 
 DENSE = 400  # robots up to which predictions use dense matrices
 ALL_MODES = 1500  # size of a component up to which all its eigenvalues are found

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.analytic.ring import RingSpectrum, coefficients
-from engine.errors import InputError
-from engine.geometry import Floats, Points, polygon, to_xy
+from engine.common.errors import InputError
+from engine.common.geometry import Floats, Points, polygon, to_xy
 
 
 def generating_configuration(robots: int, j: int) -> Floats:

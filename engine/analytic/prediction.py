@@ -13,9 +13,9 @@ from engine.analytic.polygon import Polygon
 from engine.analytic.reference import Reference
 from engine.analytic.ring import RingSpectrum, coefficients, single_mode
 from engine.analytic.spectrum import Spectrum
-from engine.geometry import Mask, Points, radius
-from engine.setup import CENTER_OF_GRAVITY, Setup
-from engine.topology import Graph, Ring, Topology, Visible
+from engine.common.geometry import Mask, Points, radius
+from engine.swarm.setup import CENTER_OF_GRAVITY, Setup
+from engine.swarm.topology import Graph, Ring, Topology, Visible
 
 Path = Callable[[int], Points | None]  # from a round to the swarm; None past where it is known
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.integrate import BDF, LSODA
 from scipy.optimize import brentq
 
-from engine.geometry import Floats, Points, radius, to_points, to_xy
+from engine.common.geometry import Floats, Points, radius, to_points, to_xy
 from robots.speed import SpeedLaw
 
 LARGEST = 5000  # robots

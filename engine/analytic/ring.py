@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft
 
 from engine.analytic.spectrum import TIE, Spectrum, log_multipliers
-from engine.geometry import EPS, Floats, Integers, Points, sin_pi
-from engine.topology import CONSISTENT, Ring
+from engine.common.geometry import EPS, Floats, Integers, Points, sin_pi
+from engine.swarm.topology import CONSISTENT, Ring
 
 SUMMED = 2 * 10**8  # terms that are worth adding one by one, for the digits that an FFT loses
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.geometry import Floats, Integers, Points
-from engine.report import facts, long_table
+from engine.common.geometry import Floats, Integers, Points
+from engine.common.tables import facts, long_table
 
 if TYPE_CHECKING:
     import pandas as pd

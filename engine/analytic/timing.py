@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from engine.analytic.spectrum import log_multipliers
-from engine.geometry import Floats, Points
+from engine.common.geometry import Floats, Points
 from robots.speed import SpeedLaw
 
 FINE, COARSE = 0.0105, 0.115  # by how much the step may change the time that a mode takes

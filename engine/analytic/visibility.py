@@ -4,9 +4,9 @@ import numpy as np
 
 from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum
-from engine.geometry import within
-from engine.setup import GO_TO_THE_CENTER
-from engine.topology import Ring, Visible
+from engine.common.geometry import within
+from engine.swarm.setup import GO_TO_THE_CENTER
+from engine.swarm.topology import Ring, Visible
 
 
 def stays_in_hull(prediction: Prediction) -> bool:

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from engine.errors import InputError, plain
-from engine.files import atomic
+from engine.common.errors import InputError, plain
+from engine.common.writing import atomic
 
 log = logging.getLogger("gathersim")
 

@@ -8,14 +8,14 @@ from typing import Any
 import numba
 import numpy as np
 
-from engine.errors import plain
-from engine.geometry import Mask, Points
-from engine.setup import CENTER_OF_GRAVITY, Setup, stream
+from engine.common.errors import plain
+from engine.common.geometry import Mask, Points
 from engine.simulation import kernels
 from engine.simulation.jit import Uncompilable, compile_function
 from engine.simulation.referee import Referee
 from engine.simulation.shortcuts import shortcut
-from engine.topology import MANY, Graph, Ring
+from engine.swarm.setup import CENTER_OF_GRAVITY, Setup, stream
+from engine.swarm.topology import MANY, Graph, Ring
 from robots.speed import SpeedLaw
 
 WARM_UP = 1_000_000  # robot-rounds played before the fast kernel is worth loading

@@ -9,12 +9,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from engine.errors import InputError, plain
-from engine.geometry import to_points, to_xy
-from engine.run import Snapshot
-from engine.setup import Setup
+from engine.common.errors import InputError, plain
+from engine.common.geometry import to_points, to_xy
 from engine.simulation.referee import Engine
-from engine.topology import Visible
+from engine.swarm.run import Snapshot
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Visible
 
 log = logging.getLogger("gathersim")
 

@@ -11,8 +11,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from engine.code import fingerprint, global_names
-from engine.errors import InputError, plain
+from engine.common.code import fingerprint, global_names
+from engine.common.errors import InputError, plain
 
 _compiled: dict[str, Any] = {}  # by fingerprint, because Numba freezes the values of globals
 

@@ -5,13 +5,13 @@ from typing import Any
 import mesa
 import numpy as np
 
-from engine import limits
-from engine.geometry import Floats, Points, to_xy
-from engine.run import Outcome, SightLoss
-from engine.setup import Setup, stream
+from engine.common import limits
+from engine.common.geometry import Floats, Points, to_xy
 from engine.simulation.referee import Referee
 from engine.simulation.schedulers import SCHEDULERS
-from engine.topology import Graph, Visible
+from engine.swarm.run import Outcome, SightLoss
+from engine.swarm.setup import Setup, stream
+from engine.swarm.topology import Graph, Visible
 from robots.agent import Noise, Robot, release
 from robots.frame import Frame
 

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from engine import limits
-from engine.errors import InputError
-from engine.run import Run, Snapshot
-from engine.setup import Setup
+from engine.common import limits
+from engine.common.errors import InputError
 from engine.simulation.driver import Simulation
+from engine.swarm.run import Run, Snapshot
+from engine.swarm.setup import Setup
 
 log = logging.getLogger("gathersim")
 

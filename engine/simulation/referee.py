@@ -4,10 +4,10 @@ from typing import Protocol
 
 import numpy as np
 
-from engine.geometry import EPS, Integers, Points, radius, within
-from engine.run import Outcome, Sight, SightLoss
-from engine.setup import Setup
-from engine.topology import Visible
+from engine.common.geometry import EPS, Integers, Points, radius, within
+from engine.swarm.run import Outcome, Sight, SightLoss
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Visible
 
 
 class Engine(Protocol):

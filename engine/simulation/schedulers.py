@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from engine.setup import Setup, stream
+from engine.swarm.setup import Setup, stream
 from robots.agent import Robot
 
 Losses = list[tuple[int, int]]  # (robot, the first partner that it missed)

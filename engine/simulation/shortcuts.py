@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from engine.geometry import Points, within
-from engine.setup import Setup
+from engine.common.geometry import Points, within
 from engine.simulation.referee import Referee
-from engine.topology import MANY, Ring
+from engine.swarm.setup import Setup
+from engine.swarm.topology import MANY, Ring
 
 Shortcut = Callable[[Points], Points | None]  # gives None in a round where the range may bind
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from engine.errors import InputError, unknown
+from engine.common.errors import InputError, unknown
 
 COMMANDS = {
     "run": "Simulate without a window.",

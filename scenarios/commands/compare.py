@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from engine.files import FIGURES, writable
-from scenarios import documents
+from engine.common.writing import FIGURES, writable
 from scenarios.commands import console, options
 from scenarios.commands.run import simulate
+from scenarios.options import documents
 from scenarios.scenario import Scenario
 
 
@@ -26,11 +26,11 @@ def command(
 
     SCENARIO is a ready-made name, a TOML file or a run file. Flags override a scenario.
     """
-    from engine.runfile import load_run
-    from scenarios import studies
+    from engine.swarm.runfile import load_run
+    from scenarios.studies import comparing
 
     picture = plot and writable(plot, FIGURES)
-    runs, engine = studies.ensemble_size(ensemble), "auto"
+    runs, engine = comparing.ensemble_size(ensemble), "auto"
     with console.working():
         if source and documents.is_run_file(source):
             options.refuse_for_run_file(given)
@@ -43,8 +43,8 @@ def command(
             run, engine = simulate(scenario, out or asked.out), scenario.engine
             if run.outcome == "interrupted":
                 raise KeyboardInterrupt
-        comparison = studies.compare(run, ensemble=runs)
-        study = studies.convergence_of(run.setup, engine) if convergence else None
+        comparison = comparing.compare(run, ensemble=runs)
+        study = comparing.convergence_of(run.setup, engine) if convergence else None
         if picture:
             from engine.display import figures
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from engine.errors import plain
+from engine.common.errors import plain
 
 
 class _Notes(logging.Handler):

@@ -12,8 +12,8 @@ PICTURE, ANIMATION = "gathersim-demo.png", "gathersim-demo.gif"
 def demonstrate() -> int:
     """The window where there is a screen; otherwise the comparison, with pictures saved."""
     from engine.display.window.app import has_screen
-    from scenarios.studies import compare
-    from scenarios.viewing import present
+    from scenarios.studies.comparing import compare
+    from scenarios.studies.viewing import present
 
     scenario = Scenario.load(SCENARIO, seed=SEED)
     if has_screen():

@@ -13,7 +13,7 @@ from scenarios.commands import console, options
 @options.json_option
 def command(robots: Any, partners: str, json: bool) -> None:
     """Find the non-negative weights on given offsets whose slowest mode decays fastest."""
-    from scenarios.studies import design
+    from scenarios.studies.comparing import design
 
     found = design(robots, partners)
     console.show(found.__repr__, found.to_dict, json)

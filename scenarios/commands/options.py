@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from engine.errors import InputError
-from scenarios import documents
-from scenarios.documents import Document
+from engine.common.errors import InputError
+from scenarios.options import documents
+from scenarios.options.documents import Document
 from scenarios.scenario import Scenario, flag, merge
 
 Command = TypeVar("Command", bound=Callable[..., Any])

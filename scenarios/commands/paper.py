@@ -10,7 +10,7 @@ from scenarios.commands import console, options
 @options.json_option
 def command(out: str | None, json: bool) -> int:
     """Check the paper's results with agents, and redraw its figures. Exits 1 if they miss one."""
-    from scenarios.paper import paper
+    from scenarios.studies.paper import paper
 
     with console.working():
         checked = paper(out)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from engine.errors import InputError, plain
-from engine.files import writable
+from engine.common.errors import InputError, plain
+from engine.common.writing import writable
 from scenarios.commands import console, options
 from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
-    from engine.run import Run
+    from engine.swarm.run import Run
 
 
 @click.command()
@@ -32,9 +32,9 @@ def command(source: str | None, out: str | None, json: bool, **given: Any) -> in
 
 def simulate(scenario: Scenario, out: str | Path | None) -> "Run":
     """Run with a progress bar, and save the result even after Ctrl-C."""
-    from engine.runfile import SUFFIXES
     from engine.simulation import recording
-    from scenarios.build import build
+    from engine.swarm.runfile import SUFFIXES
+    from scenarios.building.build import build
 
     path = None if out is None else writable(out, SUFFIXES)
     for name in ("start", "matrix"):

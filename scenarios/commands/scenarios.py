@@ -2,9 +2,9 @@
 
 import click
 
-from engine.report import table
-from scenarios import documents
+from engine.common.tables import table
 from scenarios.commands import console, options
+from scenarios.options import documents
 
 
 @click.command()

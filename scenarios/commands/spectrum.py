@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from engine.files import FIGURES, writable
+from engine.common.writing import FIGURES, writable
 from scenarios.commands import console, options
 from scenarios.scenario import Scenario
 

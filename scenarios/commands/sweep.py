@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from engine.errors import InputError, quoted
-from engine.files import FIGURES, writable
-from engine.report import facts, table
-from scenarios import values
+from engine.common import values
+from engine.common.errors import InputError, quoted
+from engine.common.tables import facts, table
+from engine.common.writing import FIGURES, writable
 from scenarios.commands import console, options
 from scenarios.scenario import Scenario
 
@@ -39,9 +39,9 @@ def command(
 
     SCENARIO is a ready-made name or a TOML file, which may hold a [sweep] table. Flags override it.
     """
-    from scenarios.sweeps import carry_out
-    from scenarios.sweeps.plan import Plan, axes_of
-    from scenarios.sweeps.table import read_rows, read_table
+    from scenarios.studies.sweeps import carry_out
+    from scenarios.studies.sweeps.plan import Plan, axes_of
+    from scenarios.studies.sweeps.table import read_rows, read_table
 
     picture = plot and writable(plot, FIGURES)
     with console.working():

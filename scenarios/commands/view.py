@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from scenarios import documents
 from scenarios.commands import console, options
+from scenarios.options import documents
 from scenarios.scenario import Scenario
 
 
@@ -25,8 +25,8 @@ def command(source: str | None, **given: Any) -> None:
 
     SCENARIO is a ready-made name, a TOML file, or a run file to replay. Flags override a scenario.
     """
-    from engine.runfile import load_run
-    from scenarios.viewing import present
+    from engine.swarm.runfile import load_run
+    from scenarios.studies.viewing import present
 
     own = {name: given.pop(name) for name in given.keys() - Scenario.model_fields.keys()}
     with console.working():

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse.linalg import expm_multiply
 
 from engine.analytic.graph import GraphSpectrum
-from engine.report import table
+from engine.common.tables import table
 from engine.simulation.driver import Simulation
 from gathersim import Scenario
-from scenarios.build import build
+from scenarios.building.build import build
 from tests.benchmarks import peers
 
 CASE = {"speed": "unit", "dt": peers.DT, "range": peers.RANGE, "tolerance": peers.TOLERANCE}

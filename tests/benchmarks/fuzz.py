@@ -19,8 +19,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.io import savemat
 
-from engine.errors import InputError
-from scenarios.readers import read_matrix, read_start
+from engine.common.errors import InputError
+from engine.files import read_matrix, read_start
 
 PROBLEM = "DIMENSION: 3\nNODE_COORD_SECTION\n1 5 6\n2 7.5 8\n3 9 1\nEOF\n"
 TEXTS = {

@@ -14,9 +14,9 @@ import warnings
 from pathlib import Path
 
 from gathersim import InputError, Scenario, load_run
-from scenarios import documents
-from scenarios.build import build
-from scenarios.sweeps.plan import axes_of
+from scenarios.building.build import build
+from scenarios.options import documents
+from scenarios.studies.sweeps.plan import axes_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 PIECES = [*"\"'[]{},;:/=-.\n\0\\# 0é٣", "..", "1e999", "nan", "inf", "true", "1979-05-27", "mode:"]

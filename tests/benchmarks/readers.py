@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scenarios.readers import read_start
+from engine.files import read_start
 
 LINES = {  # file: the text above the robots, and the line of each
     "plain.csv": ("", "{x!r},{y!r}\n"),

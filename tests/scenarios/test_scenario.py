@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gathersim import InputError, Scenario, compare
-from scenarios import documents
-from scenarios.build import build
+from scenarios.building.build import build
+from scenarios.options import documents
 
 
 @pytest.mark.parametrize(

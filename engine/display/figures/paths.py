@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from engine.common.geometry import Floats, to_xy
 from engine.display.figures.style import BLUE, DASHED, FAINT, INK, RED, SKY, legend, square
 from engine.display.figures.tracks import PATHS, Tracks, evenly
-from engine.geometry import Floats, to_xy
-from engine.topology import Visible
+from engine.swarm.topology import Visible
 
 DOTS = 2000
 LINKS = 160

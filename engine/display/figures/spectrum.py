@@ -8,10 +8,10 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from engine.analytic.spectrum import TIE, Spectrum, log_multipliers
+from engine.common.geometry import Integers, Mask, Points
 from engine.display.figures import style
 from engine.display.figures.style import DASHED, FAINT, GREY, INK, RED, Look, key, legend
 from engine.display.figures.tracks import evenly, thinned
-from engine.geometry import Integers, Mask, Points
 
 
 @style.styled

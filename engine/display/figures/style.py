@@ -12,9 +12,9 @@ from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from engine.errors import plain
-from engine.files import FIGURES, atomic, writable
-from engine.geometry import Floats
+from engine.common.errors import plain
+from engine.common.geometry import Floats
+from engine.common.writing import FIGURES, atomic, writable
 
 # Okabe and Ito's colours. Vermilion is kept for what needs the eye: a goal, a loss, a growth.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = (

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from engine.common.errors import InputError
 from engine.display.figures import style
 from engine.display.figures.style import DASHED, SERIES, Look, inert, key
 from engine.display.figures.tracks import evenly
-from engine.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ import numpy as np
 from engine.analytic.checks import frames_in_sight
 from engine.analytic.comparison import Comparison
 from engine.analytic.prediction import Path
+from engine.common.geometry import Floats, Integers, Points, radius
 from engine.display.figures.style import SERIES
-from engine.geometry import Floats, Integers, Points, radius
 
 PATHS = 80  # robots whose paths are drawn
 

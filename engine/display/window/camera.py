@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from pygame import FRect
 
-from engine.geometry import Points
-from engine.setup import Setup
+from engine.common.geometry import Points
+from engine.swarm.setup import Setup
 
 MARGIN = 1.14
 LAG = 1.35  # the swarm shrinks to 1/LAG of the stage before the camera keeps up with it

@@ -12,8 +12,8 @@ import numpy as np
 import pygame
 from pygame import FRect
 
-from engine.errors import plain
-from engine.geometry import Points, to_xy
+from engine.common.errors import plain
+from engine.common.geometry import Points, to_xy
 
 Colour = tuple[int, int, int]
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pygame
 
+from engine.common.errors import InputError
+from engine.common.writing import atomic
 from engine.display import video
 from engine.display.window import picture
 from engine.display.window.canvas import Canvas
 from engine.display.window.player import Player, Show
-from engine.errors import InputError
-from engine.files import atomic
 from engine.simulation.driver import Simulation
 
 Size = tuple[int, int]

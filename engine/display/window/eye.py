@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.errors import InputError
-from engine.geometry import Integers, Mask, Points
-from engine.setup import Setup
+from engine.common.errors import InputError
+from engine.common.geometry import Integers, Mask, Points
 from engine.simulation.driver import blaming_users_code
-from engine.topology import Visible
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Visible
 from robots.frame import Frame
 
 PHASES = ("Look", "Compute", "Move")

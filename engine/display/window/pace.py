@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from engine.setup import Setup
-from engine.topology import Ring
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Ring
 
 LENGTH = 24.0  # seconds that a run takes at its final pace
 GROWTH = 0.45  # of the pace, per second

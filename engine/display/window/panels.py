@@ -5,13 +5,13 @@ import math
 import numpy as np
 from pygame import FRect
 
+from engine.common.geometry import Floats, Points, polygon
 from engine.display.window import canvas as ink
 from engine.display.window.canvas import CARD, INK, MUTED, RULE, Canvas, mix
 from engine.display.window.eye import PHASES, Eye, caveats
 from engine.display.window.player import Player
 from engine.display.window.reel import grid
 from engine.display.window.stage import aim, colours
-from engine.geometry import Floats, Points, polygon
 
 SERIES = [INK, ink.SKY, ink.ORANGE, ink.GREEN, ink.PINK, ink.YELLOW, ink.BLUE]  # radius, modes
 DECADES = 7  # the most that the chart shows below the start's radius

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+from engine.common.errors import InputError
+from engine.common.geometry import Points
 from engine.display.window.camera import Camera
 from engine.display.window.eye import Eye, look
 from engine.display.window.reel import Reel, Still
 from engine.display.window.theory import Moment, Theory
 from engine.display.window.worker import Worker
-from engine.errors import InputError
-from engine.geometry import Points
-from engine.run import Run
-from engine.setup import Setup
+from engine.swarm.run import Run
+from engine.swarm.setup import Setup
 
 
 class Option(NamedTuple):

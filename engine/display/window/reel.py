@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
+from engine.common.geometry import Floats, Points, radius
 from engine.display.window.pace import Pace
-from engine.geometry import Floats, Points, radius
-from engine.run import Run, Sight, Snapshot
-from engine.setup import Setup
 from engine.simulation.driver import Simulation
+from engine.swarm.run import Run, Sight, Snapshot
+from engine.swarm.setup import Setup
 
 STILLS = 6000  # about as many are kept,
 POSITIONS = 6_000_000  # or fewer where they would hold more positions than this

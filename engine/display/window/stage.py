@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from pygame import FRect
 
+from engine.common.geometry import Integers, Points
 from engine.display.window import canvas as ink
 from engine.display.window.canvas import CARD, INK, MUTED, VERMILION, Canvas, Colour, mix
 from engine.display.window.eye import Eye
 from engine.display.window.player import Player
 from engine.display.window.reel import grid
 from engine.display.window.theory import GHOSTS, PATHS, spread
-from engine.geometry import Integers, Points
-from engine.setup import Setup
-from engine.topology import Graph, Ring
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Graph, Ring
 
 LINKS, LINK_LENGTH = 1000, 24_000  # the most that are drawn, by number and by total length
 TAILS, TAIL = 80, 2.4  # how many robots have one, and its seconds

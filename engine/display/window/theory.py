@@ -10,10 +10,10 @@ import numpy as np
 from engine.analytic.graph import DENSE
 from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum, coefficients
+from engine.common.errors import InputError
+from engine.common.geometry import Floats, Integers, Points, radius
+from engine.common.tables import cell
 from engine.display.window.reel import Reading, Reel, Still
-from engine.errors import InputError
-from engine.geometry import Floats, Integers, Points, radius
-from engine.report import cell
 from engine.simulation.driver import blaming_users_code
 
 MODES = 6  # on show

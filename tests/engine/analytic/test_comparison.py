@@ -11,12 +11,12 @@ from scipy.integrate import solve_ivp
 from engine.analytic.ensemble import moments
 from engine.analytic.prediction import Prediction
 from engine.analytic.visibility import guaranteed
-from engine.run import Sight, SightLoss
 from engine.simulation.schedulers import SemiSynchronous, Synchronous
+from engine.swarm.run import Sight, SightLoss
 from gathersim import Scenario, compare
 from robots.agent import Robot
 from robots.frame import Frame
-from scenarios.build import build
+from scenarios.building.build import build
 from tests.truth import LOPSIDED, SIGHT_START, circulant, gathering_weights, seeds, stochastic
 
 
@@ -235,6 +235,6 @@ def test_the_recorded_ssync_run_is_checked_too():
 
 
 def test_center_of_gravity_is_compared_without_the_complete_graph(monkeypatch):
-    monkeypatch.setattr("engine.limits.LINKS", 1000)
+    monkeypatch.setattr("engine.common.limits.LINKS", 1000)
     scenario = Scenario(protocol="center-of-gravity", robots=50, range=0.3, fixed=0, dt=1, until=2)
     assert compare(scenario.simulate()).error_discrete < 1e-14

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+from engine.common.errors import InputError
 from engine.display import figures
-from engine.errors import InputError
 from scenarios.scenario import Scenario
-from scenarios.studies import compare, convergence
+from scenarios.studies.comparing import compare, convergence
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageSequence
 
+from engine.common.errors import InputError
 from engine.display import video
-from engine.errors import InputError
 
 SIZE = 33, 21
 SHADES = range(10, 250, 20)

@@ -109,8 +109,8 @@ def test_noise_has_the_stated_size_and_follows_the_seed():
 def test_a_crowd_past_the_limit_on_links_is_refused(monkeypatch):
     scenario = Scenario(protocol="center-of-gravity", robots=60, range=0.5, until=0, seed=1)
     links = int((distances(scenario.simulate().positions[0]) <= 0.5).sum()) - 60
-    monkeypatch.setattr("engine.limits.LINKS", links)
+    monkeypatch.setattr("engine.common.limits.LINKS", links)
     scenario.simulate()
-    monkeypatch.setattr("engine.limits.LINKS", links - 1)
+    monkeypatch.setattr("engine.common.limits.LINKS", links - 1)
     with pytest.raises(InputError, match=f"{links} links"):
         scenario.simulate()

@@ -6,7 +6,7 @@ import pytest
 from engine.simulation import recording
 from engine.simulation.driver import Simulation
 from gathersim import InputError, Interrupted, Scenario, compare
-from scenarios.build import build
+from scenarios.building.build import build
 
 ENGINES = pytest.mark.parametrize("engine", ["agents", "compiled"])
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from engine.common.errors import InputError
 from engine.display.window import app, export
-from engine.errors import InputError
 from scenarios.scenario import Scenario
-from scenarios.viewing import view
+from scenarios.studies.viewing import view
 
 SMALL = "--seed 1 --dt 0.1 --window 321x241"
 
@@ -105,7 +105,7 @@ def test_without_a_screen_the_demonstration_prints_and_saves(cli):
 
 
 def test_pygame_loads_late_and_silently():
-    code = "import sys, scenarios.viewing; print('pygame' in sys.modules)\n"
+    code = "import sys, scenarios.studies.viewing; print('pygame' in sys.modules)\n"
     code += "import engine.display.window.app"
     root = Path(__file__).parents[3]
     done = subprocess.run(

@@ -2,7 +2,7 @@ import pytest
 
 from engine.display.window import app
 from scenarios.scenario import Scenario
-from scenarios.viewing import show_of
+from scenarios.studies.viewing import show_of
 
 pygame = app.pygame
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine.display.window.canvas import VERMILION
-from scenarios.documents import ready_made
+from scenarios.options.documents import ready_made
 
 ODD = {
     "one": {"robots": 1},

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from engine.analytic.modes import basis
+from engine.common.geometry import polygon
 from engine.display.window import reel, theory, worker
 from engine.display.window.pace import Pace
-from engine.geometry import polygon
-from engine.runfile import load_run
-from scenarios.build import build
+from engine.swarm.runfile import load_run
+from scenarios.building.build import build
 from scenarios.scenario import Scenario
 
 

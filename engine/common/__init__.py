@@ -1,0 +1,1 @@
+"""What every floor needs: errors, limits, geometry, tables, and reading a value."""

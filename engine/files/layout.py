@@ -1,0 +1,159 @@
+"""Where the titles and the header of a sheet end and its data begin."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.common import limits
+from engine.common.errors import InputError
+from engine.files import names
+from engine.files.numerals import is_missing, is_number, number
+from engine.files.table import CELLS, counts, skipped
+
+Row = list[str]
+HEAD = 200  # rows that are looked at to find the layout
+_UNITS = re.compile(rf"|[\[(].*[\])]|{names.UNIT}|units?|-", re.I)
+
+
+@dataclass
+class Layout:
+    """What the first rows say about all of them."""
+
+    start: int  # the first row of data
+    names: Row
+    width: int
+    needed: int  # a row may stop short after this many cells, as only text follows
+    notes: list[str]
+    numbered: bool
+
+    def cells(self, rows: Iterable[Row], place: Callable[[int], str]) -> NDArray[np.object_]:
+        """The rows of data as an array. A row of another length is an error."""
+        flat: Row = []
+        for k, row in enumerate(rows):
+            if len(row) != self.width:
+                if len(row) < self.needed or any(row[self.width :]):
+                    raise InputError(
+                        f"{place(k)}: {len(row)} value{'s' * (len(row) != 1)} where "
+                        f"{self.width} are expected; one is missing, or a separator is astray"
+                    )
+                row = (row + [""] * self.width)[: self.width]
+            flat += row
+            if len(flat) > CELLS:
+                limits.require(len(flat), CELLS, "cells")
+        return np.array(flat, dtype=object).reshape(-1, self.width)
+
+
+def bare(rows: Sequence[Row]) -> Layout:
+    """The layout of rows that are all data."""
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    if not width:
+        raise InputError("holds no table of numbers")
+    return Layout(0, [], width, width, [], numbered=False)
+
+
+def find(rows: Sequence[Row], comments: Sequence[str] = ()) -> Layout:
+    """The layout of a sheet, from its first rows and the comments above them.
+
+    A row is passed over only if it cannot be a robot, so a damaged first row stays an error.
+    """
+    rows = rows[: max(4, 20_000 // max(map(len, rows), default=1))]
+    shapes = Counter((len(row), tuple(map(is_number, row))) for row in reversed(rows))
+    usable = [shape for shape in shapes if any(shape[1])]
+    if not usable:
+        raise InputError("holds no table of numbers")
+    width, numeric = max(usable, key=lambda shape: (sum(shape[1]) > 1, shapes[shape]))
+    start, header = _header(rows, numeric)
+    titles = start - bool(header)
+    header = header or _described([*comments, *map(" ".join, rows[:start])], width)
+    body = rows[start:]
+    if len(header) == width - 1 > 0 and _labelled(body):
+        header = ["", *header]  # R and pandas leave out the name of the index
+    width = len(header) or width
+    last = max((k for row in body for k, cell in enumerate(row) if is_number(cell)), default=0)
+    numbered = (
+        not header
+        and len(body) > 1
+        and body[0] == [str(k) for k in range(width)]
+        and not any(cell.lstrip("-").isdigit() for row in body[1:] for cell in row)
+    )
+    notes = skipped(titles, "title row")
+    return Layout(start, header, width, min(last + 1, width), notes, numbered)
+
+
+def _header(rows: Sequence[Row], numeric: Sequence[bool]) -> tuple[int, Row]:
+    """The first row of data, and the header if there is one."""
+    width = len(numeric)
+    for k, row in enumerate(rows):
+        if len(row) >= width and all(map(is_number, compress(row, numeric))):
+            break
+        if abs(len(row) - width) <= 2 and names.has_axes(row) and not any(map(is_number, row)):
+            if k + 1 < len(rows) and names.has_axes(rows[k + 1]):
+                continue  # a title that speaks of x and y
+            units = k + 1 < len(rows) and all(map(_UNITS.fullmatch, rows[k + 1]))
+            recut = _described([" ".join(row)], width) if len(row) > width else []
+            return k + 1 + units, recut or row
+    filled = next((k for k, row in enumerate(rows) if any(map(is_number, row))), 0)
+    worded = [k for k in range(filled) if _is_title(rows[k], numeric)]
+    start = worded[-1] + 1 if worded else 0
+    start = next((k for k in range(start, len(rows)) if not _is_title(rows[k], numeric)), len(rows))
+    for k in {start, max(start, filled)}:
+        if k + 1 < len(rows) and _is_numbering(rows[k], rows[k + 1 :], numeric):
+            return k + 1, rows[k]
+    above = rows[start - 1] if start else []
+    if len(above) == width - 1 > 1 and _labelled(rows[start:]):
+        return start, above
+    return start, above if len(above) == width and all(compress(above[1:], numeric[1:])) else []
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is a name or label, as opposed to a number, a gap or a damaged number."""
+    return not (is_missing(cell) or is_number(cell)) and bool(
+        re.match(r"[\W_]*[^\W\d_]|.*[^\W\d_]{3}", cell[:200])
+    )
+
+
+def _is_title(row: Row, numeric: Sequence[bool]) -> bool:
+    """Whether a row has words, and no numbers, where the data have their numbers."""
+    if len(row) != len(numeric):
+        if not any(map(is_number, row)):
+            return any(map(is_word, row))
+        labelled_robot = all(map(is_number, row[-len(numeric) :]))
+        return numeric[0] and is_word(row[0]) and not labelled_robot
+    cells = list(compress(row, numeric))
+    return any(map(is_word, cells)) and not any(map(is_number, cells))
+
+
+def _is_numbering(row: Row, body: Sequence[Row], numeric: Sequence[bool]) -> bool:
+    """Whether a row is a header like `,0,1`: numbered columns beside an index."""
+    corner, *labels = row if len(row) == len(numeric) else ["", *row]
+    return (
+        len(labels) == len(numeric) - 1 > 1
+        and names.role(corner) in ("id", "index")
+        and all(map(str.isdigit, labels))
+        and _labelled(body)
+        and (counts(np.array([number(c) for c in labels])) or labels == [r[0] for r in body])
+        and (labels[0] == "0" or len(row) == len(numeric))
+    )
+
+
+def _labelled(rows: Sequence[Row]) -> bool:
+    """Whether each row begins with its own label: a word or a whole number."""
+    labels = [row[0] for row in rows if row]
+    return len(set(labels)) == len(labels) and all(c.isdigit() or is_word(c) for c in labels)
+
+
+def _described(lines: Sequence[str], width: int) -> Row:
+    """The header in a comment or title, such as the `# x y` that NumPy writes."""
+    for line in reversed(lines):
+        line = re.sub(r" (?=[\[(])", "", line[:10_000])
+        for text in (line.lstrip("#%/ ").rpartition(":")[2], line):
+            for separator in (r"[,;\t|]", r"\s\s+", r"[\s,;]+", r"(?i)(?<=\b[xyz])\s+"):
+                row = [cell.strip() for cell in re.split(separator, text.strip())]
+                if len(row) == width and names.has_axes(row):
+                    return row
+    return []

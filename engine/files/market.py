@@ -1,0 +1,63 @@
+"""Matrix Market files.
+
+SciPy's reader takes `0,5` as 0 and `1/3` as 1, so the entries go through our own parser.
+"""
+
+import re
+
+import numpy as np
+
+from engine.common import limits
+from engine.common.errors import InputError
+from engine.files import delimited
+from engine.files.table import CELLS, Table
+
+_HEAD = re.compile(
+    r"\s*%+MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+"
+    r"(general|symmetric|skew-symmetric)(?:\s|%[^\n]*+)++"
+    r"(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?[ \t]*$",
+    re.I | re.M,
+)
+
+
+def parse(text: str) -> Table:
+    """The matrix in a Matrix Market file."""
+    from scipy.sparse import coo_array
+
+    head = _HEAD.match(text)
+    if head is None or (head[1].lower() == "coordinate") != bool(head[6]):
+        raise InputError("does not begin as a real matrix in Matrix Market format does")
+    field, symmetry = head[2].lower(), head[3].lower()
+    height, width = int(head[4]), int(head[5])
+    limits.require(max(height, width), limits.ROBOTS, "robots")
+    limits.require(int(head[6] or height * width), CELLS, "links")
+    if symmetry != "general" and height != width:
+        raise InputError("is called symmetric, but is not square")
+    skew = symmetry == "skew-symmetric"
+    full = height * width if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
+    shape = (int(head[6]), 2 + (field != "pattern")) if head[6] else (full, 1)
+    body = "\n" * text.count("\n", 0, head.end()) + text[head.end() :]
+    table = delimited.parse(body, bare=True) if body.strip() else Table(np.empty((0, shape[1])))
+    if table.cells.shape != shape:
+        raise InputError(
+            "announces {:,} lines of {} values, but has {:,} of {}".format(
+                *shape, *table.cells.shape
+            )
+        )
+    values = np.ones(shape[0]) if field == "pattern" else table.numbers([shape[1] - 1])[:, 0]
+    if head[6]:
+        index = table.numbers([0, 1]) - 1
+        if (bad := (index < 0) | (index >= (height, width)) | (index % 1 != 0)).any():
+            raise InputError(f"{table.place(int(bad.argmax()) // 2)}: no such row and column")
+        rows, columns = index.astype(np.intp).T
+    elif symmetry == "general":
+        columns, rows = np.divmod(np.arange(full), height or 1)
+    else:
+        columns, rows = np.triu_indices(height, int(skew))
+    matrix = coo_array((values, (rows, columns)), shape=(height, width))
+    if symmetry != "general":
+        if (rows > columns).any() and (rows < columns).any():
+            raise InputError("is called symmetric, but lists entries on both sides of the diagonal")
+        mirror = values * (rows != columns) * (-1 if skew else 1)
+        matrix = matrix + coo_array((mirror, (columns, rows)), shape=matrix.shape)
+    return Table(matrix, notes=table.notes)

@@ -1,0 +1,73 @@
+"""MATLAB files up to version 7.
+
+A damaged file can crash SciPy's compiled reader, so that runs in a process of its own.
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from engine.common import limits
+from engine.common.errors import InputError
+from engine.files import arrays
+from engine.files.names import Sought
+from engine.files.table import CELLS, Table
+from engine.files.text import parsing
+
+_ROOT = str(Path(__file__).parents[2])
+_NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
+
+
+def parse(path: Path, sought: Sought) -> Table:
+    """The table in a .mat file."""
+    child = subprocess.run(
+        [sys.executable, "-P", "-c", f"import {__name__} as matlab; matlab.serve()"],
+        input=pickle.dumps((path, sought)),
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [_ROOT, *sys.path]))},
+        capture_output=True,
+    )
+    if child.returncode:
+        raise InputError("not a readable .mat file (SciPy's reader failed on it)")
+    answer: Table | InputError = pickle.loads(child.stdout)  # from `serve`, not from the file
+    if isinstance(answer, InputError):
+        raise answer
+    return answer
+
+
+def serve() -> None:
+    """The child's side of `parse`."""
+    try:
+        answer: Table | InputError = _load(*pickle.load(sys.stdin.buffer))
+    except InputError as error:
+        answer = error
+    pickle.dump(answer, sys.stdout.buffer)
+
+
+def _load(path: Path, sought: Sought) -> Table:
+    from scipy.io import loadmat, whosmat
+
+    with (
+        parsing(".mat file"),
+        warnings.catch_warnings(action="error", category=UserWarning),  # of skipped data
+        path.open("rb") as file,
+    ):
+        found = {
+            name: (shape, kind)
+            for name, shape, kind in whosmat(file)
+            if kind.startswith(_NUMERIC) and not name.startswith("__")
+        }
+        if not found:
+            raise InputError("holds no numeric variable; structs, cells and tables are not read")
+
+        def load(name: str) -> Any:
+            shape, kind = found[name]
+            limits.require(max(shape), limits.ROBOTS, "robots")
+            limits.require(0 if kind == "sparse" else math.prod(shape), CELLS, "cells")
+            return loadmat(file, variable_names=[name])[name]
+
+        return arrays.variables({name: shape for name, (shape, _) in found.items()}, load, sought)

@@ -1,0 +1,98 @@
+"""Opening a user's file, decoding its text, and naming it in errors."""
+
+import codecs
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from engine.common import limits
+from engine.common.errors import InputError, plain
+
+_MARKS = {  # the UTF-32 LE mark begins with the UTF-16 LE mark, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+class _NamedError(InputError):
+    """An input error that already names its file."""
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Put the file's name before every failure to read it, once."""
+    try:
+        yield
+    except _NamedError:
+        raise
+    except InputError as error:
+        named = str(error).startswith(f"{plain(path)}: ")  # as the run file's reader does
+        raise _NamedError(str(error) if named else f"{plain(path)}: {error}") from None
+    except FileNotFoundError:
+        raise _NamedError(f"{plain(path)}: no such file") from None
+    except OSError as error:
+        raise _NamedError(f"{plain(path)}: cannot be read ({error.strerror})") from None
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Report whatever a library raises on a damaged file as bad input."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # the binary parsers document no closed set of exceptions
+        raise InputError(f"not a readable {kind} ({plain(error)[:100]})") from None
+
+
+def require_file(path: Path, limit: int = limits.FILE_BYTES) -> None:
+    """Refuse anything but a regular file of at most `limit` bytes."""
+    if "\0" in str(path):
+        raise InputError("no such file")
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or pipe"
+        raise InputError(f"is {kind}, not a file")
+    limits.require(status.st_size, limit, "bytes")
+
+
+def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
+    """A file's text in any usual encoding, without byte-order marks and with \\n line ends."""
+    with reading(path):
+        require_file(path, limit)
+        text = _decode(path.read_bytes())
+        if "\0" in text:
+            raise InputError("not a text file, nor a binary format that can be read here")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+    for end in ("\r\r\n", "\r\n", "\r"):  # Python's csv module writes the first on Windows
+        text = text.replace(end, "\n")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if encoding := marked or _wide(data[:4096]):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(f"not a text file, or damaged {encoding.upper()}") from None
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Digits and separators are the same in every legacy code page, so only labels can suffer.
+        return data.decode("cp1252", errors="replace")
+
+
+def _wide(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where mostly ASCII text has its zero bytes."""
+    zeros = tuple(2 * head[k::4].count(0) > len(head[k::4]) for k in range(4))
+    layouts: dict[tuple[bool, ...], str] = {
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+    }
+    return layouts.get(zeros)

@@ -1,0 +1,76 @@
+"""TSPLIB problems, and tours as ring orders."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.common import limits
+from engine.common.errors import InputError, quoted
+from engine.common.geometry import Floats
+from engine.files import delimited
+from engine.files.table import Table
+from engine.files.text import read_text
+
+SECTION = re.compile(r"^[ \t]*(NODE_COORD|DISPLAY_DATA|EDGE_WEIGHT|TOUR)_SECTION", re.I | re.M)
+_END = re.compile(r"^[ \t]*(EOF|\w+_SECTION)\b", re.I | re.M)
+
+
+def parse(text: str) -> Table:
+    """The nodes of a problem, in the order of the file."""
+    body = _section(text, "NODE_COORD") or _section(text, "DISPLAY_DATA")
+    if body is None:
+        hint = "; a tour goes with --tour" if _section(text, "TOUR") else ""
+        raise InputError(f"has no NODE_COORD_SECTION, so no coordinates{hint}")
+    table = delimited.parse(body, bare=True)
+    height, width = table.cells.shape
+    if width not in (3, 4):
+        raise InputError("each line of its coordinates must be a node's number, x and y")
+    table.names = ["node", "x", "y", "z"][:width]
+    table.nodes = table.numbers([0])[:, 0]
+    if (declared := _keyword(text, "DIMENSION")) and declared.lstrip("0") != str(height):
+        raise InputError(f"DIMENSION is {quoted(declared)}, but {height:,} nodes are listed")
+    if _keyword(text, "EDGE_WEIGHT_TYPE").upper() == "GEO":
+        table.notes.append("latitude and longitude taken as plane coordinates")
+    return table
+
+
+def ring_order(path: Path, nodes: Floats) -> NDArray[np.intp]:
+    """The rows of `nodes` in the order of a tour that visits each of them once."""
+    body = _section(read_text(path), "TOUR")
+    if body is None:
+        raise InputError("has no TOUR_SECTION, so it is not a TSPLIB tour")
+    unvisited = {node: row for row, node in enumerate(nodes.tolist())}
+    order: list[int] = []
+    ended = False
+    for number, line in enumerate(body.split("\n"), 1):
+        for word in line.split():
+            if word == "-1":
+                ended = True
+            elif ended:
+                raise InputError(f"line {number}: a second tour begins; keep one")
+            elif re.fullmatch(r"\d{1,15}", word) and int(word) in unvisited:
+                order.append(unvisited.pop(int(word)))
+            else:
+                raise InputError(
+                    f"line {number}: {quoted(word)} is visited twice, or is not a node of the start"
+                )
+    if unvisited:
+        raise InputError(f"the tour leaves out node {next(iter(unvisited)):.15g} of the start")
+    return np.array(order, dtype=np.intp)
+
+
+def _section(text: str, name: str) -> str | None:
+    """A section's lines, after enough empty ones that they keep their numbers."""
+    limits.require(text.count("\n"), delimited.LINES, "lines")
+    start = re.search(rf"^[ \t]*{name}_SECTION[ \t:]*", text, re.I | re.M)
+    if start is None:
+        return None
+    end = _END.search(text, start.end())
+    return "\n" * text.count("\n", 0, start.end()) + text[start.end() : end and end.start()]
+
+
+def _keyword(text: str, name: str) -> str:
+    found = re.search(rf"^[ \t]*{name}[ \t:]+(\S+)", text[:100_000], re.I | re.M)
+    return found[1] if found else ""

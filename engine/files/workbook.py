@@ -1,0 +1,73 @@
+"""Excel workbooks."""
+
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+from engine.common import limits
+from engine.common.errors import quoted
+from engine.files import layout
+from engine.files.names import Sought
+from engine.files.numerals import is_number
+from engine.files.table import CELLS, Table, skipped
+from engine.files.text import parsing
+
+ROWS = 2**20  # Excel's own limit
+Sheet = dict[int, list[str]]  # the rows that are not empty, by their numbers
+
+
+def parse(path: Path, sought: Sought) -> Table:
+    """The table in the one sheet that holds numbers."""
+    sheets = _sheets(path, results=False)
+    if any(cell[:1] == "=" for rows in sheets.values() for row in rows.values() for cell in row):
+        # A formula that was never calculated keeps its text, so its row cannot pass for empty.
+        for name, rows in _sheets(path, results=True).items():
+            for number, row in rows.items():
+                formulas = sheets[name][number]
+                formulas[: len(row)] = [a or b for a, b in zip(row, formulas, strict=False)]
+    filled = [
+        name
+        for name, rows in sheets.items()
+        if any(sum(map(is_number, row)) > 1 for row in rows.values())
+    ]
+    name = sought.choose(filled or list(sheets)[:1], "sheet")
+    rows = {n: row for n, row in sheets[name].items() if not row[0].startswith("# ")}
+    width = max(map(len, rows.values()), default=0)
+    limits.require(len(rows) * width, CELLS, "cells")
+    cells = [row + [""] * (width - len(row)) for row in rows.values()]
+    found = layout.find(cells[: layout.HEAD])
+    numbers = list(rows)[found.start :]
+
+    def place(row: int) -> str:
+        return f"row {numbers[row]}"
+
+    notes = [f"sheet {quoted(name)}", *skipped(len(sheets[name]) - len(rows), "comment")]
+    # A workbook stores 1.0 as 1, so the spelling of the numbers cannot rule out pandas' header.
+    numbered = len(cells) > 1 and not found.names and cells[0] == list(map(str, range(width)))
+    body = found.cells(cells[found.start :], place)
+    return Table(body, found.names, place, notes + found.notes, numbered=numbered)
+
+
+def _sheets(path: Path, results: bool) -> dict[str, Sheet]:
+    from openpyxl import load_workbook
+
+    sheets: dict[str, Sheet] = {}
+    cells = 0
+    with (
+        parsing(".xlsx file"),
+        warnings.catch_warnings(action="ignore"),  # about styles, which are not read
+        path.open("rb") as file,
+        closing(load_workbook(file, read_only=True, data_only=results)) as book,
+    ):
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some programs declare too few rows
+            rows = sheets[sheet.title] = {}
+            for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                cells += len(values)
+                limits.require(number, ROWS, "rows in a sheet")
+                limits.require(cells, CELLS, "cells")
+                if any(row := ["" if v is None else str(v).strip() for v in values]):
+                    while not row[-1]:
+                        row.pop()
+                    rows[number] = row
+    return sheets

@@ -1,0 +1,1 @@
+"""What is simulated and what came out: topology, schedule, setup and run."""

@@ -1,0 +1,1 @@
+"""The options, their grammar, and scenario files. Nothing here runs anything."""

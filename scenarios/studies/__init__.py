@@ -1,0 +1,1 @@
+"""Whatever takes a scenario and gives a result."""

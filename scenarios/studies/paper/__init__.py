@@ -1,0 +1,82 @@
+"""The paper by Gerlach, von der Gracht and Dellnitz, redrawn and put to the test with agents."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine.common.errors import InputError, plain
+from engine.common.tables import table
+from engine.common.writing import writable
+from scenarios.studies.paper.findings import Result
+from scenarios.studies.paper.results import CLAIMS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (".png", ".pdf")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Paper:
+    """Every theorem, proposition and corollary beside what the agents did, and the figures."""
+
+    results: tuple[Result, ...]
+    files: tuple[Path, ...] = ()
+
+    @property
+    def agrees(self) -> bool:
+        return all(result.agrees for result in self.results)
+
+    @cached_property
+    def figures(self) -> dict[str, "Figure"]:
+        """By name, in the paper's order."""
+        from scenarios.studies.paper.drawings import DRAWINGS
+
+        return {name: draw() for name, draw in DRAWINGS.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `paper --json` prints."""
+        results = [result.to_dict() for result in self.results]
+        return {"agrees": self.agrees, "results": results, "files": list(map(str, self.files))}
+
+    def __repr__(self) -> str:
+        rows = [finding.row() for result in self.results for finding in result.findings]
+        text = table(["", "predicted", "agents", "allowed", "verdict"], rows)
+        header, rule, *body = text.splitlines()
+        lines, found = [header, rule], iter(body)
+        for result in self.results:
+            lines += [
+                f"{result.kind}: {result.statement}",
+                *(next(found) for _ in result.findings),
+                "",
+            ]
+        agreed = sum(result.agrees for result in self.results)
+        lines.append(f"The agents agree with {agreed} of {len(self.results)} results.")
+        if self.files:
+            lines.append(f"Figures, as PNG and PDF: {plain(self.files[0].parent)}")
+        return "\n".join(lines)
+
+
+def paper(out: str | os.PathLike[str] | None = None) -> Paper:
+    """Check the paper's results with agents. With `out`, save its figures in that folder."""
+    files = () if out is None else _files(Path(out).expanduser())
+    checked = Paper(tuple(check() for check in CLAIMS), files)
+    for file in files:
+        from engine.display.figures import save
+
+        save(checked.figures[file.stem], file)
+    return checked
+
+
+def _files(folder: Path) -> tuple[Path, ...]:
+    """Where the figures will go, once it is clear that they can."""
+    from scenarios.studies.paper.drawings import DRAWINGS
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to {plain(folder)}: {cause}") from error
+    return tuple(writable(folder / f"{name}{end}", FORMATS) for name in DRAWINGS for end in FORMATS)

@@ -1,0 +1,148 @@
+"""A sweep's CSV file: one line for each finished row, which says which sweep and row it is."""
+
+import csv
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO, Self
+
+import numpy as np
+
+from engine.common.errors import InputError, plain
+from engine.common.writing import atomic
+from scenarios.studies.sweeps.plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULTS = (
+    "outcome", "robots", "rounds", "time", "radius", "sight_lost", "clusters", "disconnected", "dt",
+    "tolerance", "seed", "engine", "centroid_x", "centroid_y", "predicted_time", "replication",
+    "error", "id",
+)  # fmt: skip
+_FORMULA = ("=", "+", "-", "@", "'")  # text that starts so gets an apostrophe, for spreadsheets
+
+
+class Table:
+    """Holds only where each row's line starts. A line counts once its line end is on the disk."""
+
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path, self.plan = path, plan
+        self.columns = list(dict.fromkeys([*plan.axes, *RESULTS]))
+        self.header = _line(self.columns)
+        self.starts = np.zeros(len(plan), dtype=np.int64)
+        self.count = 0
+
+    def __enter__(self) -> Self:
+        self.file: BinaryIO = self.path.open("a+b")
+        try:
+            self._lock()
+            self._resume()
+        except BaseException:
+            self.file.close()
+            raise
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
+        try:
+            self.file.close()
+            if not self.count:
+                self.path.unlink()
+        except OSError as failure:
+            error = failure
+        if isinstance(error, OSError):
+            cause = error.strerror or error
+            raise InputError(f"cannot write {plain(self.path)}: {cause}") from error
+
+    def __contains__(self, row: int) -> bool:
+        return bool(self.starts[row])
+
+    def append(self, row: int, result: dict[str, Any]) -> None:
+        cells = result | self.plan.cells(row)
+        if not (start := self.file.seek(0, os.SEEK_END)):
+            start = self.file.write(self.header)
+        self.file.write(_line(cells.get(column) for column in self.columns))
+        self.file.flush()
+        self.starts[row] = start
+        self.count += 1
+
+    def sort(self) -> None:
+        """Rewrite a finished table in the plan's order, so that it shows nothing of the workers."""
+        if (np.diff(self.starts) > 0).all():
+            return
+        with atomic(self.path) as draft, draft.open("wb") as ordered:
+            ordered.write(self.header)
+            for start in map(int, self.starts):
+                self.file.seek(start)
+                ordered.write(self.file.readline())
+            self.file.close()  # Windows replaces no open file
+
+    def _lock(self) -> None:
+        if sys.platform == "win32":
+            return
+        import fcntl
+
+        try:
+            fcntl.flock(self.file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another sweep is writing {plain(self.path)} right now") from None
+        except OSError:  # some network disks have no locks
+            pass
+
+    def _resume(self) -> None:
+        """Find the rows that are there, and cut off a last line that was left unfinished."""
+        foreign = InputError(
+            f"{plain(self.path)} is not from this sweep and stays as it is; choose another --out"
+        )
+        self.file.seek(0)
+        first = self.file.readline(len(self.header) + 1).replace(b"\r\n", b"\n")
+        if not self.header.startswith(first):
+            raise foreign
+        end = self.file.tell() if first == self.header else 0
+        ours = re.compile(rf",{self.plan.name}-(\d{{1,9}})\r?\n\Z".encode())
+        for line in self.file:
+            if not line.endswith(b"\n"):
+                if (mark := re.search(rb",(s[0-9a-f]{12})-\d*\Z", line)) is None:
+                    break
+                if mark[1].decode() == self.plan.name:
+                    break
+            match = ours.search(line)
+            if not match or (row := int(match[1])) >= len(self.plan) or row in self:
+                raise foreign
+            self.starts[row], end = end, end + len(line)
+            self.count += 1
+        self.file.truncate(end)
+
+
+def read_rows(path: Path) -> Iterator[dict[str, Any]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            yield {column: _value(cell) for column, cell in row.items()}
+
+
+def read_table(path: Path) -> "pd.DataFrame":
+    """Numbers come back to the last bit, which not every version of pandas' own reader does."""
+    import pandas as pd
+
+    return pd.DataFrame(read_rows(path))
+
+
+def _value(cell: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(cell or "nan")
+    return cell.removeprefix("'")
+
+
+def _line(cells: Iterable[Any]) -> bytes:
+    text = io.StringIO()
+    inert = (
+        "'" * cell.startswith(_FORMULA) + plain(cell) if isinstance(cell, str) else cell
+        for cell in cells
+    )
+    csv.writer(text, lineterminator="\n").writerow(inert)
+    return text.getvalue().encode()

@@ -1,0 +1,253 @@
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import Future
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gathersim import InputError, Scenario, sweep
+from scenarios.studies.sweeps import workers
+from scenarios.studies.sweeps.plan import Plan, axes_of
+from scenarios.studies.sweeps.table import Table
+
+ROOT = Path(__file__).parents[3]
+SMALL = "sweep --vary robots=3..5 --vary protocol=n_bug,go-to-the-middle --replications 2 --dt 0.2"
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Workers that take no time to start."""
+
+    def submit(self, parcel):
+        future = Future()
+        future.set_result(workers.run_row(parcel))
+        return future
+
+    monkeypatch.setattr(workers.Processes, "submit", submit)
+    monkeypatch.setattr(workers.log, "propagate", True)
+    monkeypatch.setattr(workers.log, "handlers", [])
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if condition():
+            return
+        time.sleep(0.05)
+    pytest.fail("it never happened")
+
+
+def lines(path):
+    return path.read_bytes().count(b"\n") if path.exists() else 0
+
+
+@pytest.mark.parametrize(
+    ("key", "listed", "labels"),
+    [
+        ("robots", "3, 5,8..10", [3, 5, 8, 9, 10]),
+        ("robots", "8..512:x2", [8, 16, 32, 64, 128, 256, 512]),
+        ("dt", "0.1..0.3:0.1", [0.1, 0.2, 0.3]),
+        ("dt", np.array([0.5, 0.25]), [0.5, 0.25]),
+        ("Look-Noise", "0,1/4", [0, 0.25]),
+        ("start", "mode:1..2,line", ["mode:1", "mode:2", "line"]),
+        ("weights", "1:1; 1:0.5,-1:0.5", ["1:1", "1:0.5,-1:0.5"]),
+        ("fixed", [[], [0, 3]], ["", "0,3"]),
+    ],
+)
+def test_lists_and_ranges(key, listed, labels):
+    (levels,) = axes_of({key: listed}).values()
+    assert [level.label for level in levels] == labels
+
+
+def test_the_table_is_the_same_on_any_workers_and_each_row_repeats_alone(cli):
+    assert cli(f"{SMALL} --workers 1 --out one.csv").status == 0
+    assert cli(f"{SMALL} --workers 3 --out three.csv --json").json["rows"] == 12
+    assert Path("one.csv").read_bytes() == Path("three.csv").read_bytes()
+    table = pd.read_csv(
+        "one.csv", converters=dict.fromkeys(["time", "radius", "predicted_time"], float)
+    )
+    assert list(table)[:3] == ["robots", "protocol", "outcome"]
+    assert table.seed.nunique() == 2
+    for row in table.itertuples():
+        words = f"--robots {row.robots} --protocol {row.protocol} --seed {row.seed} --dt 0.2"
+        alone = cli(f"compare {words} --json").json
+        for key in ("outcome", "rounds", "time", "radius", "engine", "predicted_time"):
+            assert alone[key] == getattr(row, key)
+
+
+def test_a_sweep_resumes_from_any_cut(cli, in_process):
+    cli(f"{SMALL} --out whole.csv")
+    whole = Path("whole.csv").read_bytes()
+    head, *rows = whole.splitlines(keepends=True)
+    mixed = head + b"".join(rows[::-1])
+    for cut in (0, 9, len(head), len(head) + 20, len(mixed) // 2, len(mixed) - 3, len(mixed) - 1):
+        Path("cut.csv").write_bytes(mixed[:cut])
+        resumed = cli(f"{SMALL} --out cut.csv --json").json["resumed"]
+        assert resumed == max(0, mixed[:cut].count(b"\n") - 1)
+        assert Path("cut.csv").read_bytes() == whole
+
+
+def test_a_stored_table_is_still_recognised(cli, in_process):
+    for name in ("sweep-1.toml", "sweep-1.csv", "start-1.csv"):
+        shutil.copy(ROOT / "tests" / "fixtures" / name, name)
+    assert cli("sweep sweep-1.toml --out sweep-1.csv --json").json["resumed"] == 8
+    assert cli("sweep sweep-1.toml --out anew.csv --plot anew.svg").status == 0
+    stored, anew = pd.read_csv("sweep-1.csv"), pd.read_csv("anew.csv")
+    pd.testing.assert_frame_equal(stored, anew[list(stored)], rtol=1e-6, atol=1e-12)
+
+
+def test_another_sweeps_file_is_refused_and_kept(cli, in_process):
+    Path("start.csv").write_text("x,y\n0,0\n1,0\n0,1\n")
+    words = "sweep --start start.csv --vary dt=0.1,0.2 --out"
+    cli(words, "t.csv")
+    Path("notes.csv").write_text("my notes")
+    before = Path("t.csv").read_bytes()
+    refused = [cli(words, "notes.csv"), cli(words, "t.csv", "--seed", "5")]
+    Path("start.csv").write_text("x,y\n0,0\n1,0\n0,2\n")
+    for result in [*refused, cli(words, "t.csv")]:
+        assert result.status == 2
+        assert "not from this sweep" in result.err
+    assert (Path("t.csv").read_bytes(), Path("notes.csv").read_text()) == (before, "my notes")
+
+
+def test_a_sweep_is_known_by_its_functions_and_not_by_a_random_seed():
+    def name(gain):
+        scenario = Scenario(protocol=lambda view: gain * view[0], partners=1).replace(dt=0.1)
+        return Plan(scenario, axes_of({"robots": [3]})).name
+
+    assert name(0.5) == name(0.5) != name(0.6)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="locks are POSIX")
+def test_two_sweeps_cannot_share_a_file(tmp_path):
+    with (
+        Table(tmp_path / "t.csv", Plan(Scenario(), {})),
+        pytest.raises(InputError, match="another"),
+    ):
+        sweep(Scenario(), {}, out=tmp_path / "t.csv")
+
+
+def test_failed_runs_become_rows_even_if_they_end_their_worker():
+    def chase(view):
+        if len(view) == 3:
+            os._exit(1)
+        return view[0] / (2 - len(view))
+
+    scenario = Scenario(protocol=chase, engine="agents", dt=0.5)
+    table = sweep(scenario, {"partners": [[1], [1, 2], [1, 2, 3], [-1]]}, workers=2)
+    assert table.outcome.fillna("").tolist() == ["gathered", "", "", "gathered"]
+    assert "ZeroDivisionError" in table.error[1]
+    assert "ended its worker" in table.error[2]
+
+
+def test_text_in_the_table_is_no_formula(cli, in_process):
+    Path("=cmd.csv").write_text("x,y\n0,0\n1,0\n0,1\n")
+    table = sweep(Scenario(dt=0.5), {"start": ["=cmd.csv"], "weights": ["-1:1"]}, out="t.csv")
+    assert Path("t.csv").read_text().splitlines()[1].startswith("'=cmd.csv,'-1:1,gathered")
+    assert table.iloc[0, :2].tolist() == ["=cmd.csv", "-1:1"]
+
+
+def test_gathering_time_grows_as_n_squared(cli, in_process):
+    assert cli("sweep n-squared --out t.csv").status == 0
+    table = pd.read_csv("t.csv")
+    assert (table.robots.min(), table.robots.max()) == (8, 512)
+    for times in (table.time, table.predicted_time):
+        assert np.polyfit(np.log(table.robots), np.log(times), 1)[0] == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--vary robots=3", "needs --out"),
+        ("--out t.csv", "nothing to sweep"),
+        ("--out t.csv --vary robts=3", "did you mean 'robots'"),
+        ("--out t.csv --vary robots", "KEY=A,B,C"),
+        ("--out t.csv --vary dt=0.1..0.5", "needs a step"),
+        ("--out t.csv --vary robots=9..3", "does not rise"),
+        ("--out t.csv --vary robots=1..1e9", "the limit"),
+        ("--out t.csv --vary robots=3,x", "'x' is not a finite number"),
+        ("--out t.csv --vary start=gone.csv", "gone.csv"),
+        ("--out t.csv --vary robots=3 --workers 0", "--workers"),
+        ("code.toml --out t.csv", "never runs code"),
+    ],
+)
+def test_bad_sweeps(cli, arguments, message):
+    Path("code.toml").write_text('partners = 1\n[sweep]\nprotocol = "n-bug, evil.py:f"')
+    status, _, err = cli(f"sweep {arguments}")
+    assert (status, message in err, Path("t.csv").exists()) == (2, True, False)
+
+
+def slow_sweep(folder):
+    """Twelve short runs that need a start file, a function and that function's neighbour."""
+    (folder / "start.csv").write_text("x,y\n0,0\n3,0\n1,2\n")
+    (folder / "dawdling.py").write_text("import time\ndef dawdle():\n    time.sleep(0.002)\n")
+    (folder / "rule.py").write_text(
+        "import dawdling\ndef chase(view):\n    dawdling.dawdle()\n    return view[0]\n"
+    )
+    words = "--protocol rule.py:chase --partners 1 --start start.csv --engine agents --dt 0.5"
+    return [sys.executable, ROOT / "run_sim.py", "sweep", *words.split(), "--vary", "seed=1..12"]
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    subprocess.run([*slow_sweep(folder), "--out", "t.csv"], cwd=folder, check=True)
+    assert (pd.read_csv(folder / "t.csv").outcome == "gathered").all()
+    return (folder / "t.csv").read_bytes()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+def test_ctrl_c_and_kill_lose_and_double_no_row(tmp_path, undisturbed):
+    command, table = [*slow_sweep(tmp_path), "--out", "t.csv"], tmp_path / "t.csv"
+    for sent, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
+        before = lines(table)
+        process = subprocess.Popen(
+            command, cwd=tmp_path, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        )
+        wait_for(lambda before=before: lines(table) > before + 1)
+        process.send_signal(sent)
+        assert process.wait(60) == status
+    assert lines(table) < 13
+    subprocess.run(command, cwd=tmp_path, check=True)
+    assert table.read_bytes() == undisturbed
+
+
+def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path, undisturbed):
+    from distributed import LocalCluster
+
+    (elsewhere := tmp_path / "workers").mkdir()
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "n_workers": 0}
+    with LocalCluster(**local, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        address = cluster.scheduler_address
+        options = "--host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard"
+        options += " --dashboard-address 127.0.0.1:0"
+        worker = [sys.executable, "-m", "distributed.cli.dask_worker", address, *options.split()]
+        started = [subprocess.Popen(worker, cwd=elsewhere) for _ in range(2)]
+        try:
+            wait_for(lambda: len(cluster.scheduler.workers) == 2)
+            command = [*slow_sweep(tmp_path), "--out", "t.csv", "--cluster", address]
+            started.append(subprocess.Popen(command, cwd=tmp_path))
+            wait_for(lambda: lines(tmp_path / "t.csv") > 2)
+            started[0].kill()
+            assert lines(tmp_path / "t.csv") < 13
+            assert started[2].wait(120) == 0
+        finally:
+            for process in started:
+                process.kill()
+                process.wait()
+    assert (tmp_path / "t.csv").read_bytes() == undisturbed
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli):
+    with socket.socket() as ours:  # bound, so that nobody else can answer, but not listening
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        status, _, err = cli("sweep --vary robots=3,4 --out t.csv --cluster", address)
+    assert (status, Path("t.csv").exists()) == (2, False)
+    assert f"no Dask scheduler at '{address}'" in err
