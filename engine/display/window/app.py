@@ -24,11 +24,15 @@ def has_screen() -> bool:
     asked = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")))
     if sys.platform == "linux" and not asked:  # SDL's search for one would print errors
         return False
+    in_use = pygame.display.get_init()  # by the user's own program
     try:
         pygame.display.init()
+        return pygame.display.get_driver() not in ("dummy", "offscreen")
     except pygame.error:
         return False
-    return pygame.display.get_driver() not in ("dummy", "offscreen")
+    finally:
+        if not in_use:  # while it is up, SDL turns SIGTERM into an event that nobody reads
+            pygame.display.quit()
 
 
 class App:

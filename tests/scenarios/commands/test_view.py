@@ -1,8 +1,10 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pygame
 import pytest
 from PIL import Image
 
@@ -11,6 +13,7 @@ from engine.display.window import app, export
 from scenarios.scenario import Scenario
 from scenarios.studies.viewing import view
 
+ROOT = Path(__file__).parents[3]
 SMALL = "--seed 1 --dt 0.1 --window 321x241"
 
 
@@ -107,8 +110,31 @@ def test_without_a_screen_the_demonstration_prints_and_saves(cli):
 def test_pygame_loads_late_and_silently():
     code = "import sys, scenarios.studies.viewing; print('pygame' in sys.modules)\n"
     code += "import engine.display.window.app"
-    root = Path(__file__).parents[3]
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, cwd=root, env={}
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT, env={}
     )
     assert (done.stdout, done.stderr) == ("False\n", "")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_sigterm_still_ends_a_program_that_has_looked_for_a_screen():
+    code = "import signal; from engine.display.window.app import has_screen\n"
+    code += "has_screen(); signal.raise_signal(signal.SIGTERM)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == -signal.SIGTERM
+
+
+def test_looking_for_a_screen_leaves_the_users_own_window_open():
+    pygame.display.set_mode((10, 10))
+    try:
+        app.has_screen()
+        assert pygame.display.get_surface().size == (10, 10)
+    finally:
+        pygame.display.quit()
+
+
+def test_the_original_pygame_is_named(cli, monkeypatch):
+    monkeypatch.delattr(pygame, "IS_CE")
+    monkeypatch.delitem(sys.modules, "engine.display.window")
+    status, _, err = cli("view --screenshot a.png")
+    assert (status, err.count("\n")) == (2, 1)
+    assert "pip install pygame-ce" in err
