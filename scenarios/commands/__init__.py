@@ -3,11 +3,13 @@
 import importlib
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
-from engine.common.errors import InputError, unknown
+from engine.common.errors import InputError, plain, unknown
 
 COMMANDS = {
     "run": "Simulate without a window.",
@@ -21,7 +23,27 @@ COMMANDS = {
 }
 
 
+@contextmanager
+def _before_click() -> Iterator[None]:
+    """Click would turn a closed pipe into exit status 1, and take an EOFError for Ctrl-C."""
+    try:
+        yield
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for Python's last flush
+        raise click.exceptions.Exit(0) from None
+    except EOFError as error:
+        raise InputError(f"a file or stream ended too early: {plain(repr(error))}") from error
+
+
 class _Commands(click.Group):
+    def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
+        with _before_click():  # --help prints from here
+            return super().make_context(*arguments, **settings)
+
+    def invoke(self, ctx: click.Context) -> object:
+        with _before_click():
+            return super().invoke(ctx)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -45,7 +67,7 @@ class _Commands(click.Group):
 )
 @click.version_option(package_name="gathersim")
 @click.pass_context
-def gathersim(context: click.Context) -> Any:
+def gathersim(context: click.Context) -> int | None:
     """Oblivious mobile robots, simulated as agents and predicted from their spectrum.
 
     With no command it shows a demonstration. `gathersim COMMAND --help` lists the options.
@@ -64,16 +86,17 @@ def main(arguments: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         return int(gathersim.main(arguments, "gathersim", standalone_mode=False) or 0)
-    except (InputError, click.ClickException) as error:
-        message = error.format_message() if isinstance(error, click.ClickException) else error
-        click.echo(f"error: {message}", err=True)
-        return 2
+    except InputError as error:
+        return _refuse(str(error))
+    except click.ClickException as error:
+        return _refuse(error.format_message())
     except MemoryError:
-        click.echo("error: out of memory; use fewer robots or a larger --every", err=True)
-        return 2
+        return _refuse("out of memory; use fewer robots or a larger --every")
     except (KeyboardInterrupt, click.Abort):
         click.echo("interrupted", err=True)
         return 130
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+
+
+def _refuse(cause: str) -> int:
+    click.echo(f"error: {cause}", err=True)
+    return 2

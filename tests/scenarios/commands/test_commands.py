@@ -1,4 +1,6 @@
 import math
+import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -163,11 +165,31 @@ def test_each_command_has_help(cli, command):
 
 def test_help_imports_nothing_heavy():
     code = (
-        "import sys; from scenarios.commands import COMMANDS, main; main(['--help']);"
+        "import sys; from gathersim.__main__ import main; from scenarios.commands import COMMANDS;"
+        "main(['--help']); assert 'numpy' not in sys.modules;"
         "[main([name, '--help']) for name in COMMANDS];"
         "print({'mesa', 'numba', 'pygame', 'matplotlib', 'scipy', 'pandas'} & sys.modules.keys())"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
+    assert printed.endswith("set()\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes")
+@pytest.mark.parametrize("argument", ["--help", "scenarios"])
+def test_a_closed_pipe_is_no_error(argument):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "gathersim", argument]
+    done = subprocess.run(command, cwd=ROOT, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):
+    monkeypatch.setattr(console, "show", lambda *_: pickle.loads(b""))
+    status, _, err = cli("scenarios")
+    assert (status, err.count("\n")) == (2, 1)
+    assert "ended too early" in err
 
 
 @pytest.mark.parametrize("terminal", [True, False])

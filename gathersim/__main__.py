@@ -1,0 +1,8 @@
+"""The program `gathersim`, and `python -m gathersim`."""
+
+import sys
+
+from scenarios.commands import main
+
+if __name__ == "__main__":
+    sys.exit(main())
