@@ -1,44 +1,21 @@
 """Oblivious mobile robots, simulated as agents and predicted from their spectrum.
 
-What this package exports is all that is public.
+What this package exports is all that is public. It loads on first use, so that `--help` is quick.
 """
 
-# ruff: noqa: E402
-import importlib.util as _util
-from pathlib import Path as _Path
+import importlib as _importlib
+import typing as _typing
 
-for _name in ("robots", "engine", "scenarios"):  # short names, which a user's file can hide
-    _origin = getattr(_util.find_spec(_name), "origin", None)
-    if _origin and not _Path(_origin).with_name("py.typed").exists():
-        raise ImportError(f"{_origin} hides gathersim's own package '{_name}'; rename it")
+if _typing.TYPE_CHECKING:
+    from gathersim._public import *  # noqa: F403
+else:
 
-from engine.analytic.modes import basis, generating_configuration
-from engine.common.errors import InputError
-from engine.simulation.recording import Interrupted
-from engine.swarm.run import Run
-from engine.swarm.runfile import load_run
-from robots.protocols import View
-from scenarios.scenario import Scenario
-from scenarios.studies.comparing import compare, convergence, design
-from scenarios.studies.paper import paper
-from scenarios.studies.plotting import plot
-from scenarios.studies.sweeps import sweep
-from scenarios.studies.viewing import view
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or not name.startswith("_"):
+            public = _importlib.import_module("gathersim._public")
+            if name in ("__all__", *public.__all__):
+                return getattr(public, name)
+        raise AttributeError(f"module 'gathersim' has no attribute {name!r}")
 
-__all__ = [
-    "InputError",
-    "Interrupted",
-    "Run",
-    "Scenario",
-    "View",
-    "basis",
-    "compare",
-    "convergence",
-    "design",
-    "generating_configuration",
-    "load_run",
-    "paper",
-    "plot",
-    "sweep",
-    "view",
-]
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

@@ -131,12 +131,12 @@ def test_ready_made_names(cli):
     }
 
 
-def test_a_file_that_hides_a_package_is_named(tmp_path):
-    (tmp_path / "robots.py").write_text("import gathersim")
-    result = subprocess.run(
-        [sys.executable, tmp_path / "robots.py"], capture_output=True, text=True
-    )
-    assert "robots.py hides gathersim's own package 'robots'; rename it" in result.stderr
+def test_the_front_door_opens_only_when_a_name_is_used():
+    code = "import sys, gathersim; print('numpy' in sys.modules)\n"
+    code += "from gathersim import *; print(Scenario.__name__, 'Run' in dir(gathersim))"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=DOCS.parent, text=True)
+    assert printed.split() == ["False", "Scenario", "True"]
+    assert not hasattr(gathersim, "Senario")
 
 
 @pytest.mark.parametrize("function", [gathersim.compare, gathersim.plot])

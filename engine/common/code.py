@@ -8,11 +8,23 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+
+PACKAGES = ("robots", "engine", "scenarios")
+PREFIX = __name__.removesuffix("engine.common.code")
+"""What stands before the names of our packages: "gathersim." if installed, "" in a checkout."""
+
+# Stored fingerprints know the public classes by these names, wherever they live today.
+_STORED_NAMES = {
+    "InputError": "engine.errors.InputError",
+    "Interrupted": "engine.simulation.recording.Interrupted",
+    "Run": "engine.run.Run",
+    "Scenario": "scenarios.scenario.Scenario",
+}
 
 
 def global_names(code: CodeType) -> set[str]:
@@ -21,7 +33,7 @@ def global_names(code: CodeType) -> set[str]:
     return set(code.co_names).union(*inner)
 
 
-def fingerprint(value: Any) -> str:
+def fingerprint(value: object) -> str:
     """A short name that depends on the value alone, and on all the user's code that it reaches."""
     digest = hashlib.sha256()
     for piece in _walk(value, {}):
@@ -30,13 +42,13 @@ def fingerprint(value: Any) -> str:
     return "s" + digest.hexdigest()[:12]
 
 
-def local_modules(value: Any) -> set[ModuleType]:
+def local_modules(value: object) -> set[ModuleType]:
     """The user's own modules that it needs, which another machine could not import."""
     found = (piece for piece in _walk(value, {}) if isinstance(piece, ModuleType))
     return {module for module in found if module.__name__ in sys.modules}
 
 
-def _walk(value: Any, seen: dict[int, Any]) -> Iterator[bytes | ModuleType]:
+def _walk(value: object, seen: dict[int, object]) -> Iterator[bytes | ModuleType]:
     """The value's contents, and the user's modules that they come from."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
         yield from (repr(value.shape).encode(), value.astype(complex).tobytes())
@@ -44,16 +56,27 @@ def _walk(value: Any, seen: dict[int, Any]) -> Iterator[bytes | ModuleType]:
         yield str(len(value)).encode()
         for entry in value:
             yield from _walk(entry, seen)
-    elif (parts := _parts(value)) is None:  # an object's default repr holds its address
-        yield re.sub(r" at 0x\w+", "", repr(value)).encode()
+    elif (parts := _parts(value)) is None:
+        yield _description(value).encode()
     elif id(value) not in seen:
         seen[id(value)] = value
-        if (module := _home(value)) and not _installed(value):
+        module = _home(value)
+        if module and not _installed(value):
             yield module
         yield from _walk(parts, seen)
 
 
-def _parts(value: Any) -> list[Any] | None:
+def _description(value: object) -> str:
+    """Its repr, without what differs from one process or one install to the next."""
+    text = re.sub(r" at 0x\w+", "", repr(value))
+    if not _ours(_home(value)):
+        return text
+    if isinstance(value, type) and value.__name__ in _STORED_NAMES:
+        return f"<class '{_STORED_NAMES[value.__name__]}'>"
+    return text.replace(PREFIX, "")
+
+
+def _parts(value: Any) -> list[object] | None:
     """What a value consists of, or None if its repr says it all."""
     if isinstance(value, Mapping | set | frozenset):
         entries = value.items() if isinstance(value, Mapping) else [(key, 0) for key in value]
@@ -65,7 +88,7 @@ def _parts(value: Any) -> list[Any] | None:
     if inspect.ismethod(value):
         return [value.__func__, value.__self__]
     if isinstance(value, ModuleType):  # a function that uses one lists what it takes from it
-        return [value.__name__]
+        return [value.__name__.removeprefix(PREFIX)]
     if sparse.issparse(value):
         return [*value.tocoo().coords, value.tocoo().data]
     if not isinstance(value, type):
@@ -85,7 +108,7 @@ def _parts(value: Any) -> list[Any] | None:
     return [own, value.__bases__] if isinstance(value, type) else [own, slots, type(value)]
 
 
-def _function_parts(function: Any) -> list[Any]:
+def _function_parts(function: FunctionType) -> list[object]:
     names, scope = sorted(global_names(function.__code__)), function.__globals__
     used = [scope[name] for name in names if name in scope]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
@@ -97,7 +120,7 @@ def _function_parts(function: Any) -> list[Any]:
     return [function.__code__, used, function.__defaults__, function.__kwdefaults__]
 
 
-def _home(value: Any) -> ModuleType | None:
+def _home(value: object) -> ModuleType | None:
     if isinstance(value, ModuleType):
         return value
     name = getattr(value, "__module__", None) or type(value).__module__
@@ -106,11 +129,20 @@ def _home(value: Any) -> ModuleType | None:
     return sys.modules.get(name)
 
 
-def _installed(value: Any) -> bool:
+def _ours(module: ModuleType | None) -> bool:
+    packages = ("gathersim",) if PREFIX else ("gathersim", *PACKAGES)
+    return module is not None and module.__name__.partition(".")[0] in packages
+
+
+def _installed(value: object) -> bool:
     """Whether it belongs to Python, to an installed package or to gathersim."""
     module = _home(value)
     if module is None or module.__name__ == "__main__":
         return False
+    if _ours(module):
+        return True
+    file: str | None = getattr(module, "__file__", None)
+    if file is None:  # built into Python, or a folder without an __init__.py
+        return module.__name__.partition(".")[0] not in PACKAGES
     homes = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-    ours = module.__name__.partition(".")[0] in ("robots", "engine", "scenarios")
-    return ours or (getattr(module, "__file__", None) or homes[0]).startswith(homes)
+    return file.startswith(homes)

@@ -3,8 +3,9 @@
 import os
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from engine.common import values
 from engine.common.errors import InputError
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 def sweep(
     scenario: Scenario,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, object],
     *,
     replications: int = 1,
     workers: int | None = None,
@@ -49,18 +50,18 @@ def carry_out(
     """Add the rows that the file lacks, and put all in order. Returns how many it had before."""
     if workers is not None and cluster is not None:
         raise InputError("--workers is for local processes; a --cluster brings its own")
+    count: int | None = None
     if workers is not None:
-        workers = values.named("--workers", values.between(values.whole, 1, 1024), workers)
+        count = values.named("--workers", values.between(values.whole, 1, 1024), workers)
     with Table(path, plan) as table:
         before = table.count
-        if missing := len(plan) - before:
-            pool = Processes(workers, missing) if cluster is None else Cluster(cluster)
+        missing = len(plan) - before
+        if missing:
+            pool = Processes(count, missing) if cluster is None else Cluster(cluster)
             tasks = ((row, plan.task(row)) for row in range(len(plan)) if row not in table)
-            try:
+            with closing(pool):
                 for row, result in results(pool, tasks):
                     table.append(row, result)
                     progress(table.count)
-            finally:
-                pool.close()
         table.sort()
     return before

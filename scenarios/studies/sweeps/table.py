@@ -6,9 +6,9 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, Self
+from typing import TYPE_CHECKING, BinaryIO, Self
 
 import numpy as np
 
@@ -25,6 +25,7 @@ RESULTS = (
     "error", "id",
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@", "'")  # text that starts so gets an apostrophe, for spreadsheets
+_LOCKED_BYTE = 2**31 - 2  # Windows lets nobody read what is locked, so lock far beyond the rows
 
 
 class Table:
@@ -38,13 +39,15 @@ class Table:
         self.count = 0
 
     def __enter__(self) -> Self:
-        self.file: BinaryIO = self.path.open("a+b")
         try:
-            self._lock()
-            self._resume()
-        except BaseException:
-            self.file.close()
-            raise
+            with ExitStack() as on_failure:
+                self.file: BinaryIO = on_failure.enter_context(self.path.open("a+b"))
+                if not _lock(self.file):
+                    raise InputError(f"another sweep is writing {plain(self.path)} right now")
+                self._resume()
+                on_failure.pop_all()
+        except OSError as error:
+            raise self._unwritable(error) from error
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, _: object) -> None:
@@ -55,16 +58,16 @@ class Table:
         except OSError as failure:
             error = failure
         if isinstance(error, OSError):
-            cause = error.strerror or error
-            raise InputError(f"cannot write {plain(self.path)}: {cause}") from error
+            raise self._unwritable(error) from error
 
     def __contains__(self, row: int) -> bool:
         return bool(self.starts[row])
 
-    def append(self, row: int, result: dict[str, Any]) -> None:
+    def append(self, row: int, result: dict[str, object]) -> None:
         cells = result | self.plan.cells(row)
-        if not (start := self.file.seek(0, os.SEEK_END)):
-            start = self.file.write(self.header)
+        if self.file.seek(0, os.SEEK_END) == 0:
+            self.file.write(self.header)
+        start = self.file.tell()
         self.file.write(_line(cells.get(column) for column in self.columns))
         self.file.flush()
         self.starts[row] = start
@@ -81,17 +84,11 @@ class Table:
                 ordered.write(self.file.readline())
             self.file.close()  # Windows replaces no open file
 
-    def _lock(self) -> None:
-        if sys.platform == "win32":
-            return
-        import fcntl
-
-        try:
-            fcntl.flock(self.file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another sweep is writing {plain(self.path)} right now") from None
-        except OSError:  # some network disks have no locks
-            pass
+    def _unwritable(self, error: OSError) -> InputError:
+        message = f"cannot write {plain(self.path)}: {error.strerror or error}"
+        if isinstance(error, PermissionError):
+            message += "; if a program such as Excel has it open, close it there and try again"
+        return InputError(message)
 
     def _resume(self) -> None:
         """Find the rows that are there, and cut off a last line that was left unfinished."""
@@ -105,20 +102,46 @@ class Table:
         end = self.file.tell() if first == self.header else 0
         ours = re.compile(rf",{self.plan.name}-(\d{{1,9}})\r?\n\Z".encode())
         for line in self.file:
-            if not line.endswith(b"\n"):
-                if (mark := re.search(rb",(s[0-9a-f]{12})-\d*\Z", line)) is None:
-                    break
-                if mark[1].decode() == self.plan.name:
-                    break
+            if self._is_cut_short(line):
+                break
             match = ours.search(line)
-            if not match or (row := int(match[1])) >= len(self.plan) or row in self:
+            if match is None:
+                raise foreign
+            row = int(match[1])
+            if row >= len(self.plan) or row in self:
                 raise foreign
             self.starts[row], end = end, end + len(line)
             self.count += 1
         self.file.truncate(end)
 
+    def _is_cut_short(self, line: bytes) -> bool:
+        """Whether it lacks its end, and does not name another sweep."""
+        if line.endswith(b"\n"):
+            return False
+        mark = re.search(rb",(s[0-9a-f]{12})-\d*\Z", line)
+        return mark is None or mark[1].decode() == self.plan.name
 
-def read_rows(path: Path) -> Iterator[dict[str, Any]]:
+
+def _lock(file: BinaryIO) -> bool:
+    """Take the file until it is closed. False if somebody else has taken it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(_LOCKED_BYTE)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:  # some network disks have no locks
+        pass
+    return True
+
+
+def read_rows(path: Path) -> Iterator[dict[str, float | str]]:
     with path.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             yield {column: _value(cell) for column, cell in row.items()}
@@ -131,18 +154,20 @@ def read_table(path: Path) -> "pd.DataFrame":
     return pd.DataFrame(read_rows(path))
 
 
-def _value(cell: str) -> Any:
+def _value(cell: str) -> float | str:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(cell or "nan")
     return cell.removeprefix("'")
 
 
-def _line(cells: Iterable[Any]) -> bytes:
+def _line(cells: Iterable[object]) -> bytes:
     text = io.StringIO()
-    inert = (
-        "'" * cell.startswith(_FORMULA) + plain(cell) if isinstance(cell, str) else cell
-        for cell in cells
-    )
-    csv.writer(text, lineterminator="\n").writerow(inert)
+    csv.writer(text, lineterminator="\n").writerow(map(_inert, cells))
     return text.getvalue().encode()
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return f"'{plain(cell)}" if cell.startswith(_FORMULA) else plain(cell)

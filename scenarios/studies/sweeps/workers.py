@@ -2,61 +2,39 @@
 
 import logging
 import os
-import pickle
 import signal
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import ExitStack
 from itertools import islice
-from typing import Any
+from pkgutil import resolve_name
 
-from engine.common import limits
+from engine.common.code import PREFIX
 from engine.common.errors import InputError, plain, quoted
+from scenarios.studies.sweeps.row import Result, run_row
 
 log = logging.getLogger("gathersim")
 
-Result = dict[str, Any]
-Task = tuple[int, bytes]
+Task = tuple[int, bytes]  # a row's number and its parcel
 
 CRASHED: Result = {"error": "the run ended its worker process"}
-
-
-def run_row(parcel: bytes) -> Result:
-    """On a worker: one run's cells, or its error."""
-    from engine.analytic.comparison import Comparison
-    from engine.analytic.prediction import Prediction
-    from scenarios.scenario import Scenario
-
-    if not log.handlers:  # a warning for every row would bury the progress bar
-        log.addHandler(logging.NullHandler())
-        log.propagate = False
-    try:
-        run = Scenario(**pickle.loads(parcel) | {"every": limits.ROUNDS}).simulate()
-        x, y = run.centroid.tolist()
-        return run.to_dict() | {
-            "centroid_x": x,
-            "centroid_y": y,
-            "sight_lost": run.sight_lost and run.sight_lost.time,
-            "predicted_time": Comparison(run, Prediction(run.setup)).predicted_time,
-        }
-    except (Exception, SystemExit) as error:
-        return {"error": str(error) if isinstance(error, InputError) else repr(error)}
 
 
 class Processes:
     """Workers are fresh interpreters on every system, and never import the caller's script."""
 
-    def __init__(self, workers: Any, tasks: int) -> None:
+    def __init__(self, workers: int | None, tasks: int) -> None:
         import loky
 
         self.count = min(workers or loky.cpu_count(), tasks)
         self.room = 2 * self.count
         threads = str(max(1, loky.cpu_count() // self.count))
         self.environment = {"NUMBA_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": "1"}
-        self.executor: Any = None
+        self.executor: loky.ProcessPoolExecutor | None = None
 
-    def submit(self, parcel: bytes) -> "Future[Result]":
+    def submit(self, parcel: bytes) -> Future[Result]:
         import loky
 
         self.executor = self.executor or loky.ProcessPoolExecutor(
@@ -103,33 +81,38 @@ class Cluster:
             raise InputError(
                 '--cluster needs the extra of that name: pip install ".[cluster]"'
             ) from None
-        for name in ("distributed", "distributed.client"):  # they would add tracebacks to our error
-            logging.getLogger(name).setLevel(logging.CRITICAL)
         if not address.strip():  # Dask would start a cluster of its own
             raise InputError("--cluster needs an address, such as tcp://127.0.0.1:8786")
-        try:
-            self.client = Client(address.strip(), timeout=4, set_as_default=False)
-        except Exception as error:  # OSError, or any of several for a malformed address
-            cause = "no answer" if isinstance(error, OSError) else plain(error)
-            raise InputError(
-                f"--cluster: no Dask scheduler at {quoted(address)}: {cause}"
-            ) from error
-        threads = sum(self.client.nthreads().values())
-        if not threads:
-            log.warning("the cluster has no workers yet; waiting for one")
-        self.room = max(64, 2 * threads)
-        self.executor = self.client.get_executor(pure=False)
+        with ExitStack() as stack:
+            for name in ("distributed", "distributed.client"):  # they would add tracebacks to ours
+                logger = logging.getLogger(name)
+                stack.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)
+            try:
+                client = Client(address.strip(), timeout=4, set_as_default=False)
+            except Exception as error:  # OSError, or any of several for a malformed address
+                cause = "no answer" if isinstance(error, OSError) else plain(error)
+                raise InputError(
+                    f"--cluster: no Dask scheduler at {quoted(address)}: {cause}"
+                ) from error
+            stack.callback(client.close)
+            threads = sum(client.nthreads().values())
+            if not threads:
+                log.warning("the cluster has no workers yet; waiting for one")
+            self.room = max(64, 2 * threads)
+            self.executor: Executor = client.get_executor(pure=False)
+            self._undo = stack.pop_all()
 
-    def submit(self, parcel: bytes) -> "Future[Result]":
-        future: Future[Result] = self.executor.submit(run_row, parcel)
-        return future
+    def submit(self, parcel: bytes) -> Future[Result]:
+        """A function travels by its name, and only the front door's are the same everywhere."""
+        return self.executor.submit(resolve_name("gathersim._worker:run_row"), parcel, PREFIX)
 
     def failed(self, error: BaseException) -> bool:
         """Whether the error says that a worker died."""
         return type(error).__name__ == "KilledWorker"
 
     def close(self) -> None:
-        self.client.close()
+        self._undo.close()
 
 
 def results(pool: Processes | Cluster, tasks: Iterable[Task]) -> Iterator[tuple[int, Result]]:
@@ -141,27 +124,31 @@ def results(pool: Processes | Cluster, tasks: Iterable[Task]) -> Iterator[tuple[
     running: dict[Future[Result], Task] = {}
     suspects: list[Task] = []
     while True:
-        alone = bool(suspects) and not running
-        batch = [suspects.pop()] if alone else [] if suspects else waiting
-        for task in islice(batch, pool.room - len(running)):
-            running[pool.submit(task[1])] = task
-        if not running:
+        if not suspects:
+            for row, parcel in islice(waiting, pool.room - len(running)):
+                running[pool.submit(parcel)] = row, parcel
+        if running:
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                row, parcel = running.pop(future)
+                if _lost_its_worker(pool, future):
+                    suspects.append((row, parcel))
+                else:
+                    yield row, future.result()
+        elif suspects:
+            row, parcel = suspects.pop()
+            alone = pool.submit(parcel)
+            wait([alone])
+            yield row, CRASHED if _lost_its_worker(pool, alone) else alone.result()
+        else:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            task = running.pop(future)
-            error = (
-                ConnectionError("the scheduler is gone")
-                if future.cancelled()
-                else future.exception()
-            )
-            if error is None:
-                yield task[0], future.result()
-            elif not pool.failed(error):
-                cause = plain(repr(error))[:200]
-                raise InputError(
-                    f"the workers failed ({cause}); the same command resumes"
-                ) from error
-            elif alone:
-                yield task[0], CRASHED
-            else:
-                suspects.append(task)
+
+
+def _lost_its_worker(pool: Processes | Cluster, done: Future[Result]) -> bool:
+    """Any other failure is not the row's, and ends the sweep."""
+    error = ConnectionError("the scheduler is gone") if done.cancelled() else done.exception()
+    if error is None:
+        return False
+    if pool.failed(error):
+        return True
+    cause = plain(repr(error))[:200]
+    raise InputError(f"the workers failed ({cause}); the same command resumes") from error

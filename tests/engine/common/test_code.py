@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from engine.common.code import fingerprint, local_modules
+from gathersim import InputError, Run, Scenario, View
 
 
 class Rule:
@@ -56,3 +57,7 @@ def test_only_the_users_modules_are_local():
     assert local_modules([lambda view: np.sum(view) * scaled(view), None]) == {
         sys.modules[__name__]
     }
+
+
+def test_the_public_classes_keep_the_fingerprint_that_stored_sweeps_hold():
+    assert fingerprint([InputError, Run, Scenario, View]) == "sd0e39923a2f3"

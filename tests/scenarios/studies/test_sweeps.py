@@ -1,3 +1,5 @@
+import errno
+import logging
 import os
 import shutil
 import signal
@@ -7,12 +9,14 @@ import sys
 import time
 from concurrent.futures import Future
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from gathersim import InputError, Scenario, sweep
+from scenarios.studies.sweeps import table as tables
 from scenarios.studies.sweeps import workers
 from scenarios.studies.sweeps.plan import Plan, axes_of
 from scenarios.studies.sweeps.table import Table
@@ -31,8 +35,6 @@ def in_process(monkeypatch):
         return future
 
     monkeypatch.setattr(workers.Processes, "submit", submit)
-    monkeypatch.setattr(workers.log, "propagate", True)
-    monkeypatch.setattr(workers.log, "handlers", [])
 
 
 def wait_for(condition):
@@ -124,7 +126,55 @@ def test_a_sweep_is_known_by_its_functions_and_not_by_a_random_seed():
     assert name(0.5) == name(0.5) != name(0.6)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="locks are POSIX")
+@pytest.fixture
+def windows(monkeypatch):
+    """Its way of locking: each byte can be taken once, from where the file stands."""
+    taken = set()
+
+    def locking(descriptor, mode, count):
+        byte = os.fstat(descriptor).st_ino, os.lseek(descriptor, 0, os.SEEK_CUR)
+        assert (mode, count) == ("without waiting", 1)
+        if byte in taken:
+            raise OSError(errno.EACCES, "Permission denied")
+        taken.add(byte)
+
+    msvcrt = SimpleNamespace(locking=locking, LK_NBLCK="without waiting")
+    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(tables, "sys", SimpleNamespace(platform="win32"))
+    return taken
+
+
+def test_on_windows_a_table_is_locked_beyond_its_rows(tmp_path, in_process, windows):
+    path = tmp_path / "t.csv"
+    assert sweep(Scenario(dt=0.5), {}, out=path).outcome.tolist() == ["gathered"]
+    ((_, locked),) = windows
+    before = path.read_bytes()
+    assert locked > len(before)
+    with pytest.raises(InputError, match="another sweep is writing"):  # the mock never lets go
+        sweep(Scenario(dt=0.5), {}, out=path)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("step", ["open", "replace"])
+def test_a_table_that_excel_holds_open_is_a_short_error(cli, in_process, monkeypatch, step):
+    words = "sweep --vary robots=3,4 --dt 0.5 --out t.csv"
+    cli(words)
+    head, *rows = Path("t.csv").read_bytes().splitlines(keepends=True)
+    Path("t.csv").write_bytes(unsorted := head + b"".join(rows[::-1]))
+    allowed = getattr(Path, step)
+
+    def refuse(path, *arguments, **keywords):
+        if step == "replace" or path.name == "t.csv":
+            raise OSError(errno.EACCES, "Permission denied")
+        return allowed(path, *arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, step, refuse)
+        status, _, err = cli(words)
+    assert (status, err.count("\n"), Path("t.csv").read_bytes()) == (2, 1, unsorted)
+    assert "cannot write t.csv: Permission denied" in err
+
+
 def test_two_sweeps_cannot_share_a_file(tmp_path):
     with (
         Table(tmp_path / "t.csv", Plan(Scenario(), {})),
@@ -228,7 +278,8 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path,
         options = "--host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard"
         options += " --dashboard-address 127.0.0.1:0"
         worker = [sys.executable, "-m", "distributed.cli.dask_worker", address, *options.split()]
-        started = [subprocess.Popen(worker, cwd=elsewhere) for _ in range(2)]
+        checkout = os.environ | {"PYTHONPATH": str(ROOT)}
+        started = [subprocess.Popen(worker, cwd=elsewhere, env=checkout) for _ in range(2)]
         try:
             wait_for(lambda: len(cluster.scheduler.workers) == 2)
             command = [*slow_sweep(tmp_path), "--out", "t.csv", "--cluster", address]
@@ -244,10 +295,32 @@ def test_a_dask_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path,
     assert (tmp_path / "t.csv").read_bytes() == undisturbed
 
 
+def loggers():
+    named = map(logging.getLogger, ("distributed", "distributed.client", "gathersim"))
+    return [(log.level, log.propagate, [*log.handlers], [*log.filters]) for log in named]
+
+
+def test_a_cluster_in_the_users_own_process_leaves_logging_as_it_was(caplog):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 1, "processes": False}
+    local |= {"protocol": "tcp://", "scheduler_port": 0, "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**local, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+        before = loggers()
+        table = sweep(Scenario(robots=5, range=1.2, seed=1), {}, cluster=cluster.scheduler_address)
+        assert loggers() == before
+    assert table.sight_lost.notna().all()
+    assert "out of range" not in caplog.text
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(cli):
+    import distributed  # noqa: F401  (which sets up its loggers)
+
+    before = loggers()
     with socket.socket() as ours:  # bound, so that nobody else can answer, but not listening
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         status, _, err = cli("sweep --vary robots=3,4 --out t.csv --cluster", address)
     assert (status, Path("t.csv").exists()) == (2, False)
     assert f"no Dask scheduler at '{address}'" in err
+    assert loggers() == before

@@ -1,0 +1,32 @@
+"""The public names."""
+
+from engine.analytic.modes import basis, generating_configuration
+from engine.common.errors import InputError
+from engine.simulation.recording import Interrupted
+from engine.swarm.run import Run
+from engine.swarm.runfile import load_run
+from robots.protocols import View
+from scenarios.scenario import Scenario
+from scenarios.studies.comparing import compare, convergence, design
+from scenarios.studies.paper import paper
+from scenarios.studies.plotting import plot
+from scenarios.studies.sweeps import sweep
+from scenarios.studies.viewing import view
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "Run",
+    "Scenario",
+    "View",
+    "basis",
+    "compare",
+    "convergence",
+    "design",
+    "generating_configuration",
+    "load_run",
+    "paper",
+    "plot",
+    "sweep",
+    "view",
+]

@@ -1,0 +1,83 @@
+"""On a worker: from a parcel of options to the cells of one row."""
+
+import io
+import json
+import logging
+import pickle
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from cloudpickle.cloudpickle import subimport
+
+from engine.common import limits
+from engine.common.code import PACKAGES, PREFIX
+from engine.common.errors import InputError
+from scenarios.scenario import Scenario
+
+log = logging.getLogger("gathersim")
+
+Result = dict[str, object]
+
+
+def run_row(parcel: bytes, senders_prefix: str = PREFIX) -> Result:
+    """One run's cells, or its error."""
+    try:
+        with _quiet():
+            options = _Unpickler(parcel, senders_prefix).load()
+            return _cells(Scenario(**options | {"every": limits.ROUNDS}))
+    except InputError as error:
+        return {"error": str(error)}
+    except (Exception, SystemExit) as error:
+        return {"error": repr(error)}
+
+
+def _cells(scenario: Scenario) -> Result:
+    from engine.analytic.comparison import Comparison
+    from engine.analytic.prediction import Prediction
+
+    run = scenario.simulate()
+    x, y = run.centroid.tolist()
+    cells = run.to_dict() | {
+        "centroid_x": x,
+        "centroid_y": y,
+        "sight_lost": run.sight_lost and run.sight_lost.time,
+        "predicted_time": Comparison(run, Prediction(run.setup)).predicted_time,
+    }
+    plain: Result = json.loads(json.dumps(cells))  # no class of ours, whose name may differ there
+    return plain
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A warning for every row would bury the progress bar. Other threads may be the user's."""
+    ours = threading.get_ident()
+
+    def from_another_thread(record: logging.LogRecord) -> bool:
+        return record.thread != ours
+
+    log.addFilter(from_another_thread)
+    try:
+        yield
+    finally:
+        log.removeFilter(from_another_thread)
+
+
+class _Unpickler(pickle.Unpickler):
+    """Finds our modules: `engine` in a checkout is `gathersim.engine` in an install."""
+
+    def __init__(self, parcel: bytes, senders_prefix: str) -> None:
+        super().__init__(io.BytesIO(parcel))
+        self.senders_prefix = senders_prefix
+
+    def find_class(self, module: str, name: str) -> object:
+        found = super().find_class(self._name_here(module), name)
+        if found is subimport:  # which is how a whole module travels by its name
+            return lambda whole: subimport(self._name_here(whole))
+        return found
+
+    def _name_here(self, module: str) -> str:
+        short = module.removeprefix(self.senders_prefix)
+        if module.startswith(self.senders_prefix) and short.partition(".")[0] in PACKAGES:
+            return PREFIX + short
+        return module
