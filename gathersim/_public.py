@@ -3,9 +3,8 @@
 from engine.analytic.modes import basis, generating_configuration
 from engine.common.errors import InputError
 from engine.simulation.recording import Interrupted
-from engine.swarm.run import Run
-from engine.swarm.runfile import load_run
-from robots.protocols import View
+from engine.swarm.run import Run, load_run
+from robots.rule import View
 from scenarios.scenario import Scenario
 from scenarios.studies.comparing import compare, convergence, design
 from scenarios.studies.paper import paper

@@ -1,15 +1,42 @@
 """The robot as a Mesa agent."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-import mesa
+import numpy as np
 
 from robots.frame import Frame
-from robots.protocols import Protocol, View
+from robots.framework import mesa
+from robots.rule import UNSEEN, Protocol, Senses, View, as_target
 from robots.speed import Factor
 
-Noise = Callable[[], complex]
+
+class Noise(NamedTuple):
+    """Gaussian, with this standard deviation in each coordinate."""
+
+    deviation: float
+    rng: np.random.Generator
+
+    def draw(self) -> complex:
+        return complex(self.rng.normal(0, self.deviation), self.rng.normal(0, self.deviation))
+
+
+class Hardware(NamedTuple):
+    """What all robots of a swarm have in common."""
+
+    viewing_range: float
+    reach: float  # the range, with slack for round-off
+    anonymous: bool
+    rng: np.random.Generator  # for rules that ask for it
+    look_noise: Noise | None = None
+    move_noise: Noise | None = None
+
+
+class Image(NamedTuple):
+    """A robot as it was some rounds ago."""
+
+    position: complex
+    light: int
 
 
 class Robot(mesa.Agent):  # type: ignore[misc]
@@ -26,11 +53,7 @@ class Robot(mesa.Agent):  # type: ignore[misc]
         frame: Frame,
         protocol: Protocol,
         fraction: Factor,
-        reach: float,
-        *,
-        anonymous: bool = False,
-        look_noise: Noise | None = None,
-        move_noise: Noise | None = None,
+        hardware: Hardware,
     ) -> None:
         super().__init__(model)
         self.index = index
@@ -38,47 +61,75 @@ class Robot(mesa.Agent):  # type: ignore[misc]
         self.frame = frame
         self.protocol = protocol
         self.fraction = fraction
-        self.reach = reach
-        self.anonymous = anonymous
-        self.look_noise = look_noise
-        self.move_noise = move_noise
+        self.hardware = hardware
+        self.light = 0
+        self.image: Robot | Image = self  # what a Look finds of it: under a lag, its past
         self.partners: Sequence[Robot] = ()
         self.view: View = ()
+        self.senses: Senses | None = None  # only if the protocol asks for any
         self.target = 0j
-
-    def sense(self) -> tuple[View, "Robot | None"]:
-        """The view from here, and the first partner that is out of range."""
-        here, frame, unseen = self.position, self.frame, None
-        view = []
-        for partner in self.partners:
-            offset = partner.position - here
-            if abs(offset) > self.reach:
-                unseen = unseen or partner
-                offset = 0j
-            elif self.look_noise:
-                offset += self.look_noise()
-            view.append(frame.to_local(offset))
-        if self.anonymous:  # an order that follows from the view itself adds nothing to it
-            view.sort(key=lambda point: (point.real, point.imag))
-        return tuple(view), unseen
 
     def look(self) -> "Robot | None":
         """Take a view. The observer is told of the first partner that is out of range."""
-        self.view, unseen = self.sense()
-        return unseen
+        self.view, self.senses, missed = self.sense()
+        return missed
 
     def compute(self) -> None:
-        """Choose a target from the view alone."""
-        self.target = complex(self.protocol(self.view))
+        """Choose a target, and perhaps a colour, from the last Look alone."""
+        if self.senses is None:
+            self.target = as_target(self.protocol.rule(self.view))  # type: ignore[misc]
+            return
+        self.target, colour = self.protocol.decide(self.view, self.senses)
+        if colour is not None:
+            self.light = colour
 
     def move(self, share: float = 1.0) -> None:
         """Make this cycle's step towards the target, or a share of it."""
         step = self.frame.to_world(self.target) * (share * self.fraction(abs(self.target)))
-        if self.move_noise:
-            step += abs(step) * self.move_noise()
+        if noise := self.hardware.move_noise:
+            step += abs(step) * noise.draw()
         self.position += step
 
+    def sense(self) -> tuple[View, Senses | None, "Robot | None"]:
+        """The view from here, the other senses, and the first partner that is out of range."""
+        hardware, here, frame = self.hardware, self.image.position, self.frame
+        reach, noise = hardware.reach, hardware.look_noise
+        view, missed = [], None
+        for partner in self.partners:
+            offset = partner.image.position - here
+            if abs(offset) > reach:
+                missed = missed or partner
+                offset = 0j
+            elif noise:
+                offset += noise.draw()
+            view.append(frame.to_local(offset) + 0j)  # the sign of a zero would betray the heading
+        senses = self._senses(view) if self.protocol.asks else None
+        if hardware.anonymous:  # an order that follows from the view itself adds nothing to it
+            view.sort(key=_coordinates)
+        return tuple(view), senses, missed
 
-def release(model: Any) -> None:
-    """Let a model be freed. Mesa 3.3 counts its agents in a dict that would keep it for ever."""
-    getattr(mesa.Agent, "_ids", {}).pop(model, None)
+    def _senses(self, view: list[complex]) -> Senses:
+        hardware, here = self.hardware, self.image.position
+        images = [partner.image for partner in self.partners]
+        seen = tuple(abs(image.position - here) <= hardware.reach for image in images)
+        lights = [image.light if near else UNSEEN for image, near in zip(images, seen, strict=True)]
+        if hardware.anonymous and self.protocol.luminous:
+            in_order = sorted(zip(map(_coordinates, view), lights, strict=True))
+            lights = [light for _, light in in_order]
+        return Senses(seen, self.light, tuple(lights), hardware.rng, hardware.viewing_range)
+
+    def remove(self) -> None:
+        """Refused while the run lasts, since a robot's place in the graph is fixed."""
+        if self.model.running:
+            raise NotImplementedError(
+                "a robot cannot leave a running swarm; to crash one, make it fixed and faulty"
+            )
+        super().remove()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copying the partners would recurse all round the ring. The model brings them back."""
+        return {name: value for name, value in vars(self).items() if name != "partners"}
+
+
+def _coordinates(point: complex) -> tuple[float, float]:
+    return point.real, point.imag

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +22,12 @@ class Shape(NamedTuple):
 
 
 # Each law from its one parameter, and that parameter's default.
-_LAWS: dict[str, tuple[Callable[[float], Shape], float]] = {
+LAWS: dict[str, tuple[Callable[[float], Shape], float]] = {
     "linear": (lambda power: Shape(power - 1), 1.0),
     "unit": (lambda power: Shape(power - 1), 0.0),
-    "power": (lambda power: Shape(power - 1), 0.5),  # speed d^power
     "saturated": (lambda top: Shape(-1.0, gain=top, knee=top), 1.0),  # speed min(d, top)
     "smooth": (lambda width: Shape(-1.0, softness=width), 0.1),  # speed d / √(d² + width²)
+    "power": (lambda power: Shape(power - 1), 0.5),  # speed d^power
 }
 
 
@@ -43,7 +43,7 @@ class SpeedLaw:
     def named(cls, name: str) -> "SpeedLaw":
         """The built-in law written `unit`, or with its parameter, `power:0.5`."""
         kind, _, parameter = name.partition(":")
-        shape, default = _LAWS[kind]
+        shape, default = LAWS[kind]
         return cls(name, shape(float(parameter or default)))
 
     @property
@@ -54,16 +54,15 @@ class SpeedLaw:
     def known(self) -> bool:
         return self.shape is not None or self.function is not None
 
-    @cached_property
-    def factor(self) -> Factor:
-        """The function n, for d > 0."""
-        if self.function is not None:
-            return self.function
-        assert self.shape is not None
+    def factor(self, distance: float) -> float:
+        """n(d), for d > 0."""
+        if self.shape is None:
+            assert self.function is not None
+            return self.function(distance)
         exponent, gain, knee, softness = self.shape
-        if not knee and not softness:
-            return lambda d: d**exponent
-        return lambda d: gain * math.pow(math.hypot(max(d, knee), softness), exponent)
+        if knee or softness:
+            return gain * math.pow(math.hypot(max(distance, knee), softness), exponent)
+        return math.pow(distance, exponent)
 
     def factors(self, distances: NDArray[np.float64]) -> NDArray[np.float64]:
         """n on an array."""
@@ -91,15 +90,15 @@ class SpeedLaw:
 
     def fraction(self, dt: float) -> Factor:
         """From the distance to the target, the fraction of it that one round covers."""
-        if self.linear:
-            return lambda _: dt
-        factor, cap = self.factor, self.cap
+        return partial(_constant if self.linear else self._covered, dt)
 
-        def covered(distance: float) -> float:
-            try:
-                share = dt * factor(distance) if distance else 0.0
-            except OverflowError:
-                return cap
-            return cap if share > cap else share
+    def _covered(self, dt: float, distance: float) -> float:
+        try:
+            share = dt * self.factor(distance) if distance else 0.0
+        except OverflowError:
+            return self.cap
+        return self.cap if share > self.cap else share
 
-        return covered
+
+def _constant(dt: float, distance: float) -> float:
+    return dt

@@ -43,7 +43,7 @@ MEMBERS = {
 }
 OPTIONS = """protocol partners weights matrix normalize robots start columns tour size speed range
     frames fixed scheduler activation delay look-noise move-noise dt until tolerance engine every
-    seed"""
+    seed graph directed gains lag schedule roles faulty lights measure"""
 FLAGS = {
     "run": f"{OPTIONS} out json",
     "compare": f"{OPTIONS} convergence ensemble plot out json",
@@ -54,7 +54,8 @@ FLAGS = {
     "sweep": f"{OPTIONS} vary replications workers cluster out plot json",
     "scenarios": "json",
 }
-RUN = "outcome robots rounds time radius centroid sight_lost clusters disconnected dt tolerance"
+RUN = """outcome robots rounds time radius centroid sight_lost clusters disconnected dt tolerance
+    shrinking measures lights names"""
 KEYS = {
     "run": f"{RUN} seed engine",
     "compare": f"""{RUN} seed engine agrees error_discrete error_ode predicted_time predicted_point
@@ -66,7 +67,8 @@ KEYS = {
 }
 READY_MADE = """asynchronous center-of-gravity classic-rounds disconnected-ring ellipse fastest
     finite-time go-to-the-average go-to-the-center go-to-the-middle leader loss-of-sight n-bug
-    n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest"""
+    n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest
+    degroot hegselmann-krause"""
 
 
 def entries(listed):

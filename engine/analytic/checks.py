@@ -13,7 +13,6 @@ from engine.analytic.spectrum import log_multipliers
 from engine.analytic.visibility import guaranteed, stays_in_hull
 from engine.common.geometry import EPS, Floats, Points, radius, within
 from engine.swarm.run import Run
-from engine.swarm.setup import CENTER_OF_GRAVITY
 from engine.swarm.topology import Graph, Ring, Visible
 
 DISCRETE, ODE = "discrete prediction", "ODE"
@@ -51,7 +50,7 @@ def frames_in_sight(run: Run) -> int:
 def path_checks(run: Run, prediction: Prediction) -> tuple[Check, Check]:
     """The agents' distance from the discrete prediction and from the ODE."""
     setup = run.setup
-    if setup.protocol == CENTER_OF_GRAVITY and prediction.spectrum is None:
+    if setup.protocol.averages and prediction.spectrum is None:
         return _between_changes(run)
     count = frames_in_sight(run)
     ending = f"{run.sight_lost}" if run.sight_lost else "the run diverged"
@@ -108,7 +107,14 @@ def turn_checks(run: Run, prediction: Prediction) -> Iterator[Check]:
     """Under ssync, each robot either stays or makes its whole step in a round."""
     setup, spectrum = run.setup, prediction.spectrum
     frames = np.flatnonzero(np.diff(run.recorded[: frames_in_sight(run)]) == 1)
-    if setup.scheduler != "ssync" or setup.noisy or not setup.speed.linear:
+    if (
+        setup.scheduler.chance in (None, 1)
+        or setup.lag
+        or setup.gains
+        or setup.roles
+        or setup.noisy
+        or not setup.speed.linear
+    ):
         return
     if spectrum and len(frames):
         errors = np.full(frames[-1] + 2, np.nan)

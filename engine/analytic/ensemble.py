@@ -38,7 +38,7 @@ def moments(prediction: Prediction) -> Iterator[tuple[Points, Floats]]:
     """
     setup, spectrum = prediction.setup, prediction.spectrum
     assert isinstance(spectrum, RingSpectrum)
-    p, steps = setup.activation, setup.dt * spectrum.all_gaps
+    p, steps = (setup.scheduler.chance or 1.0), setup.dt * spectrum.all_gaps
     mean, variance = coefficients(setup.start), np.zeros(setup.n)
     while True:
         yield mean, variance
@@ -84,7 +84,7 @@ class Ensemble:
         exact = enumerate(islice(moments(prediction), rounds[-1] + 1))
         kept = [(m[modes] - shift, v[modes]) for k, (m, v) in exact if k in rounds]
         mean, variance = (np.array(column) for column in zip(*kept, strict=True))
-        squares, count, p = np.abs(c) ** 2, len(c), setup.activation
+        squares, count, p = np.abs(c) ** 2, len(c), (setup.scheduler.chance or 1.0)
         # A sample that lacks its rare events understates its own spread, so theory sets a floor.
         rarity = 1 + 1 / (setup.n * p * (1 - p)) if p < 1 else 1
         spread = np.maximum(squares.var(axis=0), variance * (rarity * variance + np.abs(mean) ** 2))

@@ -11,6 +11,7 @@ from scipy.sparse import linalg as sparse_linalg
 
 from engine.analytic.spectrum import Spectrum
 from engine.common.geometry import Floats, Integers, Mask, Points, to_points, to_xy
+from engine.common.linear import solve
 from engine.swarm.topology import CONSISTENT, Graph
 
 DENSE = 400  # robots up to which predictions use dense matrices
@@ -47,7 +48,7 @@ class GraphSpectrum(Spectrum):
             found.append(np.delete(values, np.abs(values).argmin()) if self.closed[c] else values)
         gaps = np.concatenate(found)
         gaps = gaps[gaps.imag >= 0]
-        if (self.graph.weights >= 0).all() and excess.max() <= CONSISTENT:  # then nothing grows
+        if (self.graph.matrix.data >= 0).all() and excess.max() <= CONSISTENT:  # then nothing grows
             gaps.real = np.minimum(gaps.real, 0)
         return np.asarray(gaps[np.argsort(-gaps.real, kind="stable")])
 
@@ -70,7 +71,7 @@ class GraphSpectrum(Spectrum):
                 f"no robot influences all others: {self.clusters} robots or groups look at nobody "
                 "outside, and the rest settle between them"
             )
-        if (self.graph.weights < 0).any() and self.decays.min(initial=1) <= 1e-12:
+        if (self.graph.matrix.data < 0).any() and self.decays.min(initial=1) <= 1e-12:
             return False, "negative weights keep mode 1 from decaying"
         if len(roots) == self.n:
             return True, "the weights are consistent and every robot influences all others"
@@ -109,7 +110,7 @@ class GraphSpectrum(Spectrum):
         shares[anchors[self.closed]] = 1
         rest = np.flatnonzero(self.closed[self.component] & (shares == 0))
         transposed = sparse.csr_array(self.generator.T)[rest]
-        shares[rest] = _solve(transposed[:, rest], -(transposed @ shares))
+        shares[rest] = solve(transposed[:, rest], -(transposed @ shares))
         sums = np.bincount(self.component, shares)[self.component]
         return np.asarray(shares / np.where(sums == 0, 1, sums))
 
@@ -118,7 +119,7 @@ class GraphSpectrum(Spectrum):
         rows, axes = self.generator[rest], []
         for axis in (z.real, z.imag):
             final = np.bincount(self.component, self.influence * axis)[self.component]
-            final[rest] = _solve(rows[:, rest], -(rows @ final))
+            final[rest] = solve(rows[:, rest], -(rows @ final))
             axes.append(final)
         return to_points(np.stack(axes, axis=-1))
 
@@ -179,12 +180,3 @@ def _symmetrised(block: sparse.csr_array) -> sparse.csr_array | None:
     if np.abs(heights[there.indices] - heights[links.lookers] - lean.data).max() > slack:
         return None
     return sparse.csr_array((there * back).sqrt() + diagonal)
-
-
-def _solve(matrix: sparse.csr_array, right: Floats) -> Floats:
-    """A sparse solve that avoids the fill-in of a factorisation where iteration converges."""
-    if len(right) > ALL_MODES:
-        solution, failed = sparse_linalg.gmres(matrix, right, rtol=1e-13, restart=60, maxiter=3)
-        if not failed:
-            return np.asarray(solution)
-    return np.asarray(sparse_linalg.spsolve(matrix.tocsc(), right)) if len(right) else right

@@ -14,15 +14,16 @@ from engine.analytic.reference import Reference
 from engine.analytic.ring import RingSpectrum, coefficients, single_mode
 from engine.analytic.spectrum import Spectrum
 from engine.common.geometry import Mask, Points, radius
-from engine.swarm.setup import CENTER_OF_GRAVITY, Setup
-from engine.swarm.topology import Graph, Ring, Topology, Visible
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Graph, Ring, Topology
+from robots.rule import Protocol
 
 Path = Callable[[int], Points | None]  # from a round to the swarm; None past where it is known
 
 
-def as_weights(topology: Topology, protocol: str, viewing_range: float) -> Topology:
+def as_weights(topology: Topology, protocol: Protocol, viewing_range: float) -> Topology:
     """With unlimited range, center-of-gravity is go-to-the-average."""
-    everyone = protocol == CENTER_OF_GRAVITY and viewing_range == np.inf
+    everyone = protocol.averages and topology.anonymous and viewing_range == np.inf
     return Ring.average(topology.n) if everyone else topology
 
 
@@ -30,14 +31,16 @@ def unpredictable(setup: Setup) -> str | None:
     """Why not even fixed weights would give one known path."""
     if setup.noisy:
         return "noise makes the path random"
-    if setup.scheduler != "fsync":
-        return f"the {setup.scheduler} scheduler makes the path random"
+    if not setup.scheduler.synchronous:
+        return f"under {setup.scheduler.title}, robots do not all act together"
+    if setup.lag or setup.gains or setup.roles or setup.faulty:
+        return "lag, gains, roles and faulty robots are not predicted"
     return None if setup.speed.known else "a run file does not hold a user's speed law"
 
 
 def spectrum_of(topology: Topology, mobile: Mask) -> Spectrum | None:
     """None where there are no weights."""
-    if isinstance(topology, Visible) or topology.weights is None:
+    if topology.weights is None or topology.twisted:
         return None
     if isinstance(topology, Ring) and mobile.all():
         return RingSpectrum(topology)
@@ -60,9 +63,9 @@ class Prediction:
         """Why no single path is predicted at all."""
         setup = self.setup
         if self.spectrum is None:
-            if setup.protocol == CENTER_OF_GRAVITY:
+            if setup.protocol.averages:
                 return "the graph changes as the robots move"
-            return f"{setup.protocol} is not given by weights"
+            return f"{setup.protocol.name} is not given by weights"
         if setup.starts_blind:
             return "a partner is out of range at the start"
         return unpredictable(setup)

@@ -17,6 +17,8 @@ SUMMED = 2 * 10**8  # terms that are worth adding one by one, for the digits tha
 
 
 class RingSpectrum(Spectrum):
+    circulant = True
+
     def __init__(self, ring: Ring) -> None:
         assert ring.weights is not None
         self.ring, self.n, self.weights = ring, ring.n, ring.weights

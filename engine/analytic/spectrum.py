@@ -24,6 +24,7 @@ class Spectrum(ABC):
     """
 
     n: int
+    circulant = False  # whether its modes are a ring's polygons
     complete = True  # False where only the slowest modes could be found
 
     @property

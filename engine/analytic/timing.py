@@ -1,6 +1,7 @@
 """How long modes take, and from that a default step and time limit."""
 
 import math
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -11,6 +12,12 @@ from robots.speed import SpeedLaw
 
 FINE, COARSE = 0.0105, 0.115  # by how much the step may change the time that a mode takes
 AFFORDABLE = 2e8  # robot-rounds, past which the coarse step is taken
+
+
+def round_steps(start: float) -> Iterator[float]:
+    """5, 2 and 1 times each power of ten, downwards from a little above the start."""
+    decades = count(math.ceil(math.log10(start)), -1)
+    return (float(f"{m}e{e}") for e in decades for m in (5, 2, 1))
 
 
 class Timing:
@@ -28,19 +35,27 @@ class Timing:
         shrinkage = max(math.log(radius / tolerance), 1.0)
         self.width = shrinkage / 200  # times are integrals over log r, by the midpoint rule
         radii = radius * np.exp(-self.width * (np.arange(200) + 0.5))
-        self.factors = np.clip(law.factors(np.abs(self.gaps) * radii), 1e-100, 1e120)
+        factors = law.factors(np.abs(self.gaps) * radii)
+        self.moving = factors > 0  # a law may stop robots short of their targets
+        self.factors = np.clip(factors, 1e-100, 1e120)
         self.ode = self._total(self.gaps.real * self.factors)
 
     def at_step(self, dt: float) -> Floats:
         """Where rounds make a mode grow, this is the time in which it grows by as much."""
+        return self._total(self._growth(dt))
+
+    def duration(self, dt: float) -> float:
+        """How long the slowest mode keeps moving, in rounds of this length or in the ODE."""
+        growths = (self._growth(dt), self.gaps.real * self.factors)
+        longest = max(self._total(np.where(self.moving, g, np.inf)).max() for g in growths)
+        return float(longest) or dt
+
+    def _growth(self, dt: float) -> Floats:
+        """d(log r)/dt in rounds, for each mode and radius."""
         shares = np.minimum(dt * self.factors, self.cap)
         logs = log_multipliers(self.gaps, shares).real
         neutral = np.abs(logs) < 1e-6 * shares * np.abs(self.gaps.real)
-        return self._total(np.where(neutral, self.gaps.real * self.factors, logs / dt))
-
-    def duration(self, dt: float) -> float:
-        """How long the slowest mode takes, in rounds of this length or in the ODE."""
-        return float(max(self.at_step(dt).max(), self.ode.max()))
+        return np.where(neutral, self.gaps.real * self.factors, logs / dt)
 
     def default_step(self, robots: int) -> float:
         fine = self._largest_step(FINE)
@@ -49,8 +64,7 @@ class Timing:
 
     def _largest_step(self, error: float) -> float:
         """The largest of 1, 2 and 5 times a power of ten that times every mode this well."""
-        decades = count(math.ceil(math.log10(self.ode.min())), -1)
-        steps = (float(f"{m}e{e}") for e in decades for m in (5, 2, 1))
+        steps = round_steps(self.ode.min())
         return next(dt for dt in steps if dt < 1e-200 or self._follows(dt, error))
 
     def _follows(self, dt: float, error: float) -> bool:

@@ -5,8 +5,7 @@ import numpy as np
 from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum
 from engine.common.geometry import within
-from engine.swarm.setup import GO_TO_THE_CENTER
-from engine.swarm.topology import Ring, Visible
+from engine.swarm.topology import Visible
 
 
 def stays_in_hull(prediction: Prediction) -> bool:
@@ -14,8 +13,9 @@ def stays_in_hull(prediction: Prediction) -> bool:
     setup, topology = prediction.setup, prediction.topology
     if isinstance(topology, Visible) or topology.weights is None or not setup.speed.known:
         return False
-    given = topology.weights.sum() if isinstance(topology, Ring) else topology.matrix.sum(axis=1)
-    return bool((topology.weights >= 0).all() and setup.largest_share * np.max(given) <= 1 + 1e-12)
+    if topology.twisted or setup.lag or setup.roles or (topology.weights < 0).any():
+        return False
+    return bool(setup.largest_share * topology.row_sums().max() <= 1 + 1e-12)
 
 
 def guaranteed(prediction: Prediction) -> tuple[bool, str]:
@@ -23,19 +23,19 @@ def guaranteed(prediction: Prediction) -> tuple[bool, str]:
     setup, topology = prediction.setup, prediction.setup.topology
     if setup.range == np.inf:
         return True, "the range is unlimited"
-    if setup.noisy or setup.scheduler == "async":
+    if setup.noisy or not setup.scheduler.atomic or setup.lag or setup.roles or setup.gains:
         return False, "no theorem covers noise or the async scheduler"
     if not setup.speed.known:
         return False, str(prediction.obstacle)
-    if setup.protocol == GO_TO_THE_CENTER and setup.largest_share <= 1:
+    if setup.protocol.keeps_links and setup.largest_share <= 1:
         return True, "each robot stays within half the range of its midpoint with a neighbour"
     if isinstance(topology, Visible) or topology.weights is None:
-        return False, f"no theorem covers {setup.protocol}"
+        return False, f"no theorem covers {setup.protocol.name}"
     if setup.starts_blind:
         return False, "a partner is out of range at the start"
     if not stays_in_hull(prediction):
         return False, "negative weights or a long step carry robots past their partners"
-    if isinstance(prediction.spectrum, RingSpectrum) and setup.scheduler == "fsync":
+    if isinstance(prediction.spectrum, RingSpectrum) and setup.scheduler.synchronous:
         if setup.speed.linear:
             return True, "under a linear circulant protocol the longest link never grows"
         if prediction.polygon:

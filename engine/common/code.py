@@ -8,6 +8,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -46,6 +47,35 @@ def local_modules(value: object) -> set[ModuleType]:
     """The user's own modules that it needs, which another machine could not import."""
     found = (piece for piece in _walk(value, {}) if isinstance(piece, ModuleType))
     return {module for module in found if module.__name__ in sys.modules}
+
+
+def reached(function: object) -> Iterator[object]:
+    """The values and the code that a function consists of, as far as they are the user's own."""
+    waiting, seen = [function], {}
+    if inspect.isfunction(function):  # even if it is installed
+        waiting += _function_parts(function)
+    while waiting:
+        value = waiting.pop()
+        if id(value) not in seen:
+            seen[id(value)] = value
+            yield value
+            if not isinstance(value, np.ndarray):
+                waiting += value if isinstance(value, list | tuple) else _parts(value) or []
+
+
+def by_value(value: object, code: object = None) -> bytes:
+    """A pickle that holds the user's own modules, as far as `code` or else the value needs them."""
+    import cloudpickle
+
+    local = local_modules(value if code is None else code)
+    local -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
+    for module in local:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(value))
+    finally:
+        for module in local:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _walk(value: object, seen: dict[int, object]) -> Iterator[bytes | ModuleType]:
@@ -111,7 +141,9 @@ def _parts(value: Any) -> list[object] | None:
 def _function_parts(function: FunctionType) -> list[object]:
     names, scope = sorted(global_names(function.__code__)), function.__globals__
     used = [scope[name] for name in names if name in scope]
-    used += [cell.cell_contents for cell in function.__closure__ or ()]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # a variable that has no value yet
+            used.append(cell.cell_contents)
     modules = []
     for value in used:  # which grows, as `package.module.value` is followed
         if isinstance(value, ModuleType) and not _installed(value) and value not in modules:

@@ -19,6 +19,8 @@ Reader = Callable[[Any], Any]
 
 _NUMBER = r"[+-]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][+-]?\d{1,4})?"
 _FRACTION = re.compile(rf"({_NUMBER})(?:\s*/\s*({_NUMBER}))?", re.ASCII)
+_SIZE = rf"(?![+-]){_NUMBER}(?:/{_NUMBER})?"
+_COMPLEX = re.compile(rf"\(?([+-]?{_SIZE}(?=[+-]))?([+-])?({_SIZE})?[ij]\)?", re.ASCII)
 
 
 def word(value: object) -> str:
@@ -65,6 +67,17 @@ def number(value: Any) -> float:
     return result
 
 
+def weight(value: Any) -> complex:
+    """A finite number, which may be complex: `0.9+0.4i`. It stays a float if it is real."""
+    if isinstance(value, str) and (match := _COMPLEX.fullmatch(value.strip().replace("−", "-"))):
+        real, sign, size = match.groups()
+        value = complex(number(real or 0), number(f"{sign or ''}{size or 1}"))
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        real, imaginary = number(value.real), number(value.imag)
+        return complex(real, imaginary) if imaginary else real
+    return number(value)
+
+
 def whole(value: Any) -> int:
     if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[0-9]{1,100}\s*", value):
         return int(value)
@@ -104,7 +117,8 @@ def switch(value: Any) -> bool:
 
 def text(value: Any) -> str:
     """Text, or a list as its text with commas."""
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    many = isinstance(value, Iterable) and not isinstance(value, str)
+    return ",".join(map(str, value)) if many else str(value)
 
 
 def path(value: Any) -> Path:
@@ -118,19 +132,25 @@ def items(value: Any) -> list[Any]:
     if not isinstance(value, str):
         return list(value) if isinstance(value, Iterable) else [value]
     tight = re.sub(r"\s+", " ", value).strip(" []()")
+    tight = re.sub(r"(?<=[\d.])(?: ([+-]) |([+-]) )(?=[\d./]*[ij])", r"\1\2", tight)  # 1 + 2i
     entries = re.split(r" ?[,;] ?| ", re.sub(r" ?([:/]) ?", r"\1", tight)) if tight else []
     if "" in entries[:-1]:
         raise InputError(f"{quoted(value)} has an empty entry")
     return [entry for entry in entries if entry]
 
 
+def listed(read: Reader) -> Reader:
+    """A reader of lists of such values."""
+    return lambda value: tuple(map(read, items(value)))
+
+
 def integers(value: Any) -> tuple[int, ...]:
     return tuple(map(between(whole, -(10**15), 10**15), items(value)))
 
 
-def table(value: Any, default: float | None = None) -> dict[int, float]:
+def table(value: Any, default: float | None = None, read: Reader = number) -> dict[int, Any]:
     """`1:0.5,-1:0.5`, or a mapping. Entries with the same key add up."""
-    result: dict[int, float] = {}
+    result: dict[int, Any] = {}
     entries = value.items() if isinstance(value, Mapping) else map(_pair, items(value))
     for key, amount in entries:
         if amount is None and default is None:
@@ -138,7 +158,7 @@ def table(value: Any, default: float | None = None) -> dict[int, float]:
                 f"{quoted(key)} lacks its offset; write 1:0.5,-1:0.5 or a whole vector"
             )
         (index,) = integers([key])
-        result[index] = result.get(index, 0) + number(default if amount is None else amount)
+        result[index] = result.get(index, 0) + read(default if amount is None else amount)
     if not result:
         raise InputError("the list is empty")
     return result

@@ -75,7 +75,7 @@ def _archive(path: Path, sought: Sought) -> Table:
     if {"format.npy", "positions.npy"} <= members:
         if sought.columns:
             raise InputError("--columns does not apply to a run file")
-        from engine.swarm.runfile import load_run
+        from engine.swarm.run import load_run
 
         return Table(load_run(path).positions[-1], ["x", "y"], notes=["the run's last frame"])
     limits.require(unpacked, limits.FILE_BYTES, "bytes when unpacked")

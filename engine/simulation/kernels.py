@@ -1,16 +1,15 @@
 """The compiled engine's two kernels: `rounds`, which does everything, and `tiles`, which is fast.
 
 Both use the same small functions in the same order, without fused or reordered arithmetic. So
-they agree to the last bit, and it cannot matter which of them played a round. All compiled code
-is in this file because Numba's cache notices changes only to a kernel's own file.
+they agree to the last bit, and it cannot matter which of them played a round.
 
 `function` is a user's compiled protocol and `view` a tuple of the size that it takes. With weights
-both are None, and Numba removes those branches: the frames cancel in a linear rule.
+both are None, and Numba removes those branches: the frames cancel in a linear rule. Numba does so
+only for plain arguments, which is why these stand outside the named tuples.
 """
 
 import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,18 +17,66 @@ from numba import njit, types, uint64
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import overload
 
+from engine.common.geometry import Floats, Integers, Mask, Points
+from engine.simulation.landing import land
+from engine.swarm.schedule import Turns
+
 TILE = 2048  # robots whose four coordinate arrays stay in a core's cache
-GATHERED, DIVERGED = 1, 2
+PLAYED, CLOSE, DIVERGED = 0, 1, 2  # why `rounds` returned
 
 
 class Rules(NamedTuple):
     """The numbers that both kernels need. Lengths are squared."""
 
-    dt: float
     cap: float
     reach2: float
     tolerance2: float  # negative never gathers
     horizon2: float
+
+
+class Links(NamedTuple):
+    """A sparse matrix by offsets in 0…N−1, with a single row if all robots share it."""
+
+    starts: Integers
+    offsets: Integers
+    weights: Floats
+    twists: Floats  # the weights' imaginary parts, or empty
+
+
+class Axes(NamedTuple):
+    """Each robot's heading, and −1 for a mirrored frame or else 1. Empty where frames cancel."""
+
+    cos: Floats
+    sin: Floats
+    hand: Floats
+
+
+class Swarm(NamedTuple):
+    """What `rounds` reads and writes of each robot."""
+
+    points: Points
+    aims: Points  # the way that it had to its target when it last looked
+    past: Points  # as in `World`,
+    travel: Floats  # and so is this
+    steps: Floats  # its gain times dt
+    mobile: Mask
+    counted: Mask
+    axes: Axes
+    round: int
+    lookers: int  # robots below this find their own aims; those of the others are given
+
+
+class Tiling(NamedTuple):
+    """A ring for `tiles`. Its stencil is tuples, whose length the compiler knows and unrolls."""
+
+    points: Points
+    out: Points
+    offsets: tuple[int, ...]
+    weights: tuple[float, ...]
+    axes: Axes
+    dt: float
+    witnesses: tuple[int, int]
+    trace: Points  # (rounds, 2): gets the witnesses' paths
 
 
 def _inlined(function: Callable[..., Any]) -> Any:
@@ -49,7 +96,8 @@ def _unless(hidden: bool, value: float) -> float:
 
 @_inlined
 def _to_local(x: float, y: float, hidden: bool, cos: float, sin: float, hand: float) -> complex:
-    return 0j if hidden else complex(x * cos + y * sin, (y * cos - x * sin) * hand)
+    """Adding 0 takes the sign off a zero, which would betray the heading."""
+    return 0j if hidden else complex(x * cos + y * sin + 0.0, (y * cos - x * sin) * hand + 0.0)
 
 
 @_inlined
@@ -80,77 +128,111 @@ overload(_share, {"forceinline": True, "error_model": "numpy"}, strict=False)(_s
 
 
 @_inlined
-def _fraction(x: float, y: float, rules: Rules, law: Any) -> float:
-    """The share of the way to a target at (x, y) that one round covers."""
-    share: float = _share(law, rules.dt, x * x + y * y)
+def _fraction(x: float, y: float, dt: float, rules: Rules, law: Any) -> float:
+    """The share of the way to a target at (x, y) that a whole step covers."""
+    share: float = _share(law, dt, x * x + y * y)
     return rules.cap if share > rules.cap else share
 
 
-def rounds(
-    z: Any, pulls: Any, count: int, lookers: int, links: Any, active: Any, axes: Any,
-    rules: Rules, function: Any, view: Any, law: Any,
-) -> tuple[int, int, tuple[int, int, int]]:  # fmt: skip
-    """Play `count` rounds in place. Returns those played, the ending, and the first loss of sight.
+_land = njit(land)
 
-    Robots below `lookers` find their own `pulls`; the others' are given. A count of 0 only looks.
-    `links` is a sparse matrix by offsets, with a single row if all robots share it.
+
+def rounds(
+    swarm: Swarm,
+    links: Links,
+    turns: Turns,
+    rules: Rules,
+    function: Any,
+    view: Any,
+    law: Any,
+    lands: Any,
+) -> tuple[int, int, tuple[int, int, int]]:
+    """Play the turns in place, or with no rounds in them only look. `lands` is None or True.
+
+    Returns the rounds played, why it stopped, and the first loss of sight: (round, robot, partner).
     """
+    z, aims, past, travel, steps, mobile, counted, (cos, sin, hand), first, lookers = swarm
+    starts, offsets, weights, twists = links
+    _, looks, shares, _ = turns
     n = len(z)
-    starts, offsets, weights = links
-    cos, sin, hand = axes
+    before = np.empty(n if lands is not None or len(travel) else 0, dtype=np.complex128)
     lost = (-1, -1, -1)
-    for played in range(max(count, 1)):
-        turn = played if len(active) > 1 else 0
+    for played in range(max(turns.rounds, 1)):
+        turn = played if len(looks) > 1 else 0
+        # Look and Compute. The oldest row of the past is the one that this round replaces.
+        seen = past[(first + played + 1) % len(past)] if len(past) else z
         for i in range(lookers):
+            if not (looks[turn, i] and mobile[i]):
+                continue
             x = y = -0.0
-            if active[turn, i]:
-                row = i if len(starts) > 2 else 0
-                for k in range(starts[row], starts[row + 1]):
-                    j = i + offsets[k] - (n if i + offsets[k] >= n else 0)
-                    dx, dy = z[j].real - z[i].real, z[j].imag - z[i].imag
-                    hidden = _hidden(dx, dy, rules)
-                    if hidden and lost[0] < 0:
-                        lost = (played, i, j)
-                    if function is not None:
-                        partner = _to_local(dx, dy, hidden, cos[i], sin[i], hand[i])
-                        view = tuple_setitem(view, k, partner)
-                    else:
-                        weight = _unless(hidden, weights[k])
-                        x, y = x + weight * dx, y + weight * dy
+            row = i if len(starts) > 2 else 0
+            for k in range(starts[row], starts[row + 1]):
+                j = i + offsets[k] - (n if i + offsets[k] >= n else 0)
+                dx, dy = seen[j].real - seen[i].real, seen[j].imag - seen[i].imag
+                hidden = _hidden(dx, dy, rules)
+                if hidden and lost[0] < 0:
+                    lost = (played, i, j)
                 if function is not None:
-                    x, y = _to_world(complex(function(view)), cos[i], sin[i], hand[i])
-            pulls[i] = complex(x, y)
-        if count == 0:
+                    partner = _to_local(dx, dy, hidden, cos[i], sin[i], hand[i])
+                    view = tuple_setitem(view, k, partner)
+                elif not hidden:
+                    x, y = x + weights[k] * dx, y + weights[k] * dy
+                    if len(twists):
+                        x, y = x - hand[i] * twists[k] * dy, y + hand[i] * twists[k] * dx
+            if function is not None:
+                x, y = _to_world(complex(function(view)), cos[i], sin[i], hand[i])
+            aims[i] = complex(x, y)
+        if turns.rounds == 0:
             break
-        total, tame = 0j, True
+
+        # Move.
+        for i in range(len(before)):
+            before[i] = z[i]
         for i in range(n):
-            if active[turn, i]:
-                share = _fraction(pulls[i].real, pulls[i].imag, rules, law)
-                z[i] += complex(share * pulls[i].real, share * pulls[i].imag)
-            total += z[i]
+            if shares[turn, i] and mobile[i]:
+                x, y = aims[i].real, aims[i].imag
+                share = shares[turn, i] * _fraction(x, y, steps[i], rules, law)
+                z[i] += complex(share * x, share * y)
+        if lands is not None:
+            _land(z, before, counted)
+        for i in range(len(travel)):
+            travel[i] += abs(z[i] - before[i])
+        if len(past):
+            for i in range(n):
+                seen[i] = z[i]
+
+        ending = _ending(z, counted, rules)
+        if ending != PLAYED:
+            return played + 1, ending, lost
+    return turns.rounds, PLAYED, lost
+
+
+@_inlined
+def _ending(z: Points, counted: Mask, rules: Rules) -> int:
+    total, honest, tame = 0j, 0, True
+    for i in range(len(z)):
+        if counted[i]:
+            total, honest = total + z[i], honest + 1
             tame &= z[i].real * z[i].real + z[i].imag * z[i].imag <= rules.horizon2
-        if not tame:
-            return played + 1, DIVERGED, lost
-        for i in range(n):
-            dx, dy = z[i].real - total.real / n, z[i].imag - total.imag / n
-            if dx * dx + dy * dy > rules.tolerance2:
-                break
-        else:
-            return played + 1, GATHERED, lost
-    return count, 0, lost
+    if not tame:
+        return DIVERGED
+    for i in range(len(z)):
+        dx, dy = z[i].real - total.real / honest, z[i].imag - total.imag / honest
+        if counted[i] and dx * dx + dy * dy > rules.tolerance2:
+            return PLAYED
+    return CLOSE
 
 
 def tiles(
-    z: Any, out: Any, first: int, step: int, offsets: Any, weights: Any, axes: Any,
-    rules: Rules, function: Any, view: Any, law: Any, witnesses: Any, trace: Any,
-) -> tuple[bool, bool]:  # fmt: skip
-    """Advance every `step`-th tile of a ring by len(trace) rounds, from `z` into `out`.
+    ring: Tiling, first: int, step: int, rules: Rules, function: Any, view: Any, law: Any
+) -> tuple[bool, bool]:
+    """Advance every `step`-th tile of a ring by as many rounds as its trace has, into `out`.
 
     A tile is loaded with a halo of neighbours that shrinks each round, so it needs nothing from
     other tiles and never leaves the cache. A ring that fits one tile renews its halo from itself.
-    `trace` gets the path of the two witnesses. Returns whether some partner was out of range, and
-    whether some robot ended beyond the horizon.
+    Returns whether some partner was out of range, and whether some robot ended beyond the horizon.
     """
+    z, out, offsets, weights, axes, dt, witnesses, trace = ring
     n, depth = len(z), len(trace)
     left, right = max(0, -min(offsets)), max(0, max(offsets))
     whole = n <= TILE
@@ -166,7 +248,7 @@ def tiles(
         for i in range(width):
             x[i], y[i] = z[j].real, z[j].imag
             if function is not None:
-                cos[i], sin[i], hand[i] = axes[0][j], axes[1][j], axes[2][j]
+                cos[i], sin[i], hand[i] = axes.cos[j], axes.sin[j], axes.hand[j]
             j = j + 1 if j + 1 < n else 0
         for played in range(depth):
             spent = 1 if whole else played + 1
@@ -188,7 +270,7 @@ def tiles(
                         pull_x, pull_y = pull_x + weight * dx, pull_y + weight * dy
                 if function is not None:
                     pull_x, pull_y = _to_world(complex(function(seen)), cos[me], sin[me], hand[me])
-                share = _fraction(pull_x, pull_y, rules, law)
+                share = _fraction(pull_x, pull_y, dt, rules, law)
                 new_x[me], new_y[me] = x[me] + share * pull_x, y[me] + share * pull_y
             x, y, new_x, new_y = new_x, new_y, x, y
             if whole:
@@ -204,12 +286,3 @@ def tiles(
             out[start + i - halo] = complex(x[i], y[i])
             wild |= not x[i] * x[i] + y[i] * y[i] <= rules.horizon2
     return blind, wild
-
-
-@cache
-def compiled(kernel: Callable[..., Any], stored: bool) -> Any:
-    """The kernel in machine code. One that calls a user's function cannot be stored on disk."""
-    try:
-        return njit(kernel, cache=stored, nogil=True, error_model="numpy")
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return compiled(kernel, False)

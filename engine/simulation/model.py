@@ -2,35 +2,38 @@
 
 from typing import Any
 
-import mesa
 import numpy as np
 
 from engine.common import limits
-from engine.common.geometry import Floats, Points, to_xy
+from engine.common.geometry import Floats, Integers, Mask, Points, to_xy
+from engine.simulation import census, landing
+from engine.simulation.engine import Glance, World
 from engine.simulation.referee import Referee
-from engine.simulation.schedulers import SCHEDULERS
-from engine.swarm.run import Outcome, SightLoss
+from engine.swarm.record import Outcome, SightLoss
 from engine.swarm.setup import Setup, stream
-from engine.swarm.topology import Graph, Visible
-from robots.agent import Noise, Robot, release
+from robots.agent import Hardware, Image, Noise, Robot
 from robots.frame import Frame
+from robots.framework import mesa, release
+
+Moves = list[tuple[Robot, float]]  # each with the share of its step
 
 
 class GatheringModel(mesa.Model):  # type: ignore[misc]
-    """Each `step()` is one round, and `running` turns False when the run is over."""
+    """Each `step()` is one round. When the run is over, `running` is False and steps do nothing."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(rng=setup.seed)
-        topology = setup.topology
         limits.require(setup.n, limits.AGENTS, "robots as Mesa agents")
-        if not isinstance(topology, Visible):
-            limits.require(topology.links, limits.LINKS, "links between Mesa agents")
+        limits.require(setup.topology.links, limits.LINKS, "links between Mesa agents")
         self.setup = setup
+        self.world = World(setup)
         self.referee = Referee(setup)
-        self.scheduler = SCHEDULERS[setup.scheduler](setup)
         self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
+        self._lands = landing.lands(setup)
+        self._past_lights = np.tile(setup.first_lights, (len(self.world.past), 1))
         release(self)
+        self._show_the_past()
         self._introduce()
         self._review()
 
@@ -56,82 +59,150 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self._review()
 
     def advance(self, rounds: int) -> None:
-        referee, robots, tolerance = self.referee, self.robots, self.setup.tolerance
+        schedule, goal = self.world.schedule, self.round + rounds
+        while self.round < goal and not self.outcome:
+            turns = schedule.coming(goal - self.round)
+            for k in range(turns.rounds):
+                if k < len(turns.looks):  # or else the one row stands for all
+                    lookers, moves = self._cast(turns.looks[k], turns.shares[k])
+                self._play(lookers, moves)
+                schedule.advance(1)
+                self._observe()
+                if self.outcome:
+                    return
+
+    def _cast(self, looks: Mask, shares: Floats) -> tuple[list[Robot], Moves]:
+        looking, moving = looks.tolist(), shares.tolist()
+        lookers = [robot for robot in self.movers if looking[robot.index]]
+        return lookers, [
+            (robot, moving[robot.index]) for robot in self.movers if moving[robot.index]
+        ]
+
+    def _play(self, lookers: list[Robot], moves: Moves) -> None:
+        """One round. No robot changes its light or moves before all have looked."""
+        before = self.points() if self._lands or self.setup.odometer else None
+        losses = [(robot.index, missed.index) for robot in lookers if (missed := robot.look())]
+        if losses:
+            self.referee.lose(self.round, *min(losses))
+        for robot in lookers:
+            robot.compute()
+        for robot, share in moves:
+            robot.move(share)
+        self.referee.round += 1
+        if before is not None:
+            self._arrive(before)
+        self._show_the_past()
+
+    def _arrive(self, before: Points) -> None:
+        z = self.points()
+        with np.errstate(invalid="ignore", over="ignore"):  # the referee deals with divergence
+            if self._lands:
+                landing.land(z, before, self.setup.counted)
+                for robot, position in zip(self.robots, z.tolist(), strict=True):
+                    robot.position = position
+            if self.setup.odometer:
+                self.world.travel += np.abs(z - before)
+
+    def _show_the_past(self) -> None:
+        """Under a lag, remember this round, and let robots see the one of that long ago."""
+        world, lag = self.world, self.setup.lag
+        if not lag:
+            return
+        now, then = world.row(self.round), world.row(self.round - lag)
+        world.past[now], self._past_lights[now] = self.points(), [r.light for r in self.robots]
+        images = map(Image, world.past[then].tolist(), self._past_lights[then].tolist())
+        for robot, image in zip(self.robots, images, strict=True):
+            robot.image = image
+
+    def _observe(self) -> None:
+        """Tell the referee what the round has done."""
+        setup, referee, robots = self.setup, self.referee, self.robots
         horizon = referee.horizon
-        for _ in range(rounds):
-            if losses := self.scheduler.play(self.movers):
-                referee.lose(referee.round, *min(losses))
-            referee.round += 1
-            for robot in robots:
-                if not abs(robot.position) <= horizon:
-                    referee.end("diverged")
-                    return
-            if self.setup.anonymous:
-                referee.survey(self.points())
-                self._introduce()
-            a, b = referee.witnesses
-            if tolerance and abs(robots[a].position - robots[b].position) <= 2 * tolerance:
-                referee.inspect(self.points())
-                if referee.outcome:
-                    return
-
-    def points(self) -> Points:
-        return np.array([robot.position for robot in self.robots])
-
-    def moving(self, threshold: float) -> bool:
-        for robot in self.movers:
-            view, unseen = robot.sense()
-            if abs(robot.protocol(view)) > threshold or (unseen and not self.sight_lost):
-                return True
-        return any(abs(r.target) > threshold for r in self.scheduler.under_way(self.movers))
+        for robot in robots:
+            if not abs(robot.position) <= horizon and setup.counted[robot.index]:
+                referee.end("diverged")
+                return
+        if setup.anonymous:
+            referee.survey(self.points())
+            self._introduce()
+        a, b = referee.witnesses
+        near = abs(robots[a].position - robots[b].position) <= 2 * setup.tolerance
+        if setup.tolerance and near and referee.close(self.points()):
+            referee.confirm(self)
 
     def _review(self) -> None:
         self.referee.review(self)
         self.running = self.outcome is None
 
+    def points(self) -> Points:
+        return np.array([robot.position for robot in self.robots])
+
+    def colours(self) -> Integers | None:
+        return np.array([robot.light for robot in self.robots]) if self.setup.luminous else None
+
+    def aims(self) -> Points:
+        return np.array([robot.frame.to_world(robot.target) for robot in self.robots])
+
+    def glance(self, count: int) -> Glance:
+        distances, blind = np.zeros(count), False
+        news = bool((self._past_lights != [robot.light for robot in self.robots]).any())
+        spare = np.random.default_rng(0)
+        unused = spare.bit_generator.state
+        for robot in self.robots[:count]:
+            if self.setup.mobile[robot.index]:
+                view, senses, missed = robot.sense()
+                target, colour = robot.protocol.decide(view, senses and senses._replace(rng=spare))
+                distances[robot.index] = abs(target)
+                blind |= missed is not None
+                news |= colour not in (None, robot.light)
+        return Glance(distances, blind, news or spare.bit_generator.state != unused)
+
     def _introduce(self) -> None:
-        """Give each robot its partners: for good, or those that are in range now."""
-        topology, robots, pairs = self.setup.topology, self.robots, self.referee.pairs
-        if not isinstance(topology, Visible):
-            for robot in robots:
-                robot.partners = [robots[j] for j in topology.partners(robot.index).tolist()]
-        elif pairs is None:
-            limits.require(len(robots) * (len(robots) - 1), limits.LINKS, "links")
-            for robot in robots:
-                robot.partners = robots[: robot.index] + robots[robot.index + 1 :]
-        else:
-            near: list[list[Robot]] = [[] for _ in robots]
-            for i, j in pairs.tolist():
-                near[i].append(robots[j])
-                near[j].append(robots[i])
-            for robot, partners in zip(robots, near, strict=True):
-                robot.partners = partners
+        """Give each robot its partners: for good, or those that it finds in range now."""
+        setup, robots, pairs = self.setup, self.robots, self.referee.pairs
+        if setup.anonymous and setup.lag:
+            seen = self.world.past[self.world.row(self.round - setup.lag)]
+            pairs = census.pairs_in_range(seen, setup.reach)
+        if pairs is None:
+            if setup.anonymous:
+                limits.require(setup.n * (setup.n - 1), limits.LINKS, "links")
+            for index, robot in enumerate(robots):
+                robot.partners = [robots[j] for j in setup.topology.partners(index).tolist()]
+            return
+        near: list[list[Robot]] = [[] for _ in robots]
+        for i, j in pairs.tolist():
+            near[i].append(robots[j])
+            near[j].append(robots[i])
+        for robot, partners in zip(robots, near, strict=True):
+            robot.partners = partners
+
+    def __getstate__(self) -> dict[str, Any]:
+        """With a list of its own, which is whole by then even if the copying began at a robot."""
+        return vars(self) | {"robots": list(self.robots)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._introduce()
 
 
 def _robots(model: mesa.Model, setup: Setup) -> list[Robot]:
-    rng = stream(setup.seed, "noise")
-    fraction = setup.speed.fraction(setup.dt)
-    look_noise, move_noise = _noise(rng, setup.look_noise), _noise(rng, setup.move_noise)
+    noise = stream(setup.seed, "noise")
+    hardware = Hardware(
+        viewing_range=setup.range,
+        reach=setup.reach,
+        anonymous=setup.anonymous,
+        rng=stream(setup.seed, "rules"),
+        look_noise=Noise(setup.look_noise, noise) if setup.look_noise else None,
+        move_noise=Noise(setup.move_noise, noise) if setup.move_noise else None,
+    )
     headings, mirrored = setup.axes()
     frames = map(Frame, headings.tolist(), mirrored.tolist())
-    bodies = zip(setup.start.tolist(), frames, _protocols(setup), strict=True)
-    return [
-        Robot(
-            model, index, position, frame, protocol, fraction, setup.reach,
-            anonymous=setup.anonymous, look_noise=look_noise, move_noise=move_noise,
-        )
-        for index, (position, frame, protocol) in enumerate(bodies)
-    ]  # fmt: skip
-
-
-def _protocols(setup: Setup) -> list[Any]:
-    if isinstance(setup.topology, Graph):
-        return [setup.rule_of(robot) for robot in range(setup.n)]
-    return [setup.rule_of(0)] * setup.n
-
-
-def _noise(rng: np.random.Generator, deviation: float) -> Noise | None:
-    """Gaussian, with this standard deviation in each coordinate."""
-    if not deviation:
-        return None
-    return lambda: complex(rng.normal(0, deviation), rng.normal(0, deviation))
+    fractions = {step: setup.speed.fraction(step) for step in set(setup.steps.tolist())}
+    bodies = zip(setup.start.tolist(), frames, setup.steps.tolist(), strict=True)
+    robots = [
+        Robot(model, index, position, frame, setup.protocol_of(index), fractions[step], hardware)
+        for index, (position, frame, step) in enumerate(bodies)
+    ]
+    for robot, light in zip(robots, setup.first_lights.tolist(), strict=True):
+        robot.light = light
+    return robots

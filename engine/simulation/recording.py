@@ -1,17 +1,20 @@
 """Keeping a bounded number of a run's snapshots."""
 
 import logging
+import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from engine.common import limits
 from engine.common.errors import InputError
+from engine.common.progress import task
 from engine.simulation.driver import Simulation
-from engine.swarm.run import Run, Snapshot
+from engine.swarm.record import Snapshot
+from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 
 log = logging.getLogger("gathersim")
@@ -26,6 +29,9 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, run: Run) -> None:
         super().__init__()
         self.run = run
+
+    def __reduce__(self) -> tuple[type["Interrupted"], tuple[Run]]:
+        return Interrupted, (self.run,)
 
 
 class Recorder:
@@ -60,6 +66,8 @@ class Recorder:
 
     def add(self, snapshot: Snapshot) -> None:
         kept = self.snapshots
+        if self.setup.scheduler.random:  # only a written schedule's stale steps are worth the room
+            snapshot = snapshot._replace(pending=None)
         if kept and (kept[-1].round == snapshot.round or not self._keeps(kept[-1].round)):
             kept.pop()
         while len(kept) >= self.capacity:
@@ -69,42 +77,52 @@ class Recorder:
                 log.warning("the recording is full; it now keeps every %d rounds", self.stride)
         kept.append(snapshot)
 
-    def run(self, engine: str) -> Run:
+    def run(self, simulation: Simulation) -> Run:
         """The snapshots as a run. They are used up, so that no frame is in memory twice."""
-        kept, last = self.snapshots, self.snapshots[-1]
+        kept, last, travel = self.snapshots, self.snapshots[-1], simulation.engine.world.travel
         rounds = np.array([snapshot.round for snapshot in kept])
         changes = np.array([snapshot.sight.changes for snapshot in kept])
+        lights = None if last.lights is None else np.array([snapshot.lights for snapshot in kept])
+        pending = None if last.pending is None else np.array([s.pending for s in kept])
         points = np.empty((len(kept), self.setup.n), dtype=complex)
         while kept:
             snapshot = kept.pop()
             points[len(kept)] = snapshot.points
-        outcome = last.outcome or "interrupted"
-        return Run(self.setup, rounds, points, changes, last.sight, outcome, engine, self.every)
+        longest = float(travel[self.setup.counted].max()) if len(travel) else math.nan
+        return Run(
+            setup=self.setup,
+            recorded=rounds,
+            points=points,
+            changes=changes,
+            sight=last.sight,
+            outcome=last.outcome or "interrupted",
+            engine=simulation.engine_name,
+            every=self.every,
+            lights=lights,
+            pending=pending,
+            trend=simulation.referee.trend,
+            measures={"travel": longest if math.isfinite(longest) else None} if len(travel) else {},
+        )
 
     def _keeps(self, number: int) -> bool:
         return number == 0 or self.due(number - 1) == number
 
 
-def simulate(
-    setup: Setup,
-    engine: str = "auto",
-    every: int | None = None,
-    progress: Callable[[Snapshot], object] = lambda _: None,
-) -> Run:
+def simulate(setup: Setup, engine: str = "auto", every: int | None = None) -> Run:
     """Run to the end. Ctrl-C raises `Interrupted`, which carries the rounds so far."""
     recorder = Recorder(setup, every)
-    with _patient_ctrl_c() as pressed:
+    with _patient_ctrl_c() as pressed, task("rounds", setup.likely_rounds) as report:
         simulation = Simulation(setup, engine)
         try:
             for snapshot in simulation.snapshots(recorder.due):
                 recorder.add(snapshot)
-                progress(snapshot)
+                report(snapshot.round)
                 if pressed:
                     break
         except KeyboardInterrupt:
             pressed.append(True)
             recorder.add(simulation.latest)
-        run = recorder.run(simulation.engine_name)
+        run = recorder.run(simulation)
     if pressed:
         raise Interrupted(run)
     return run

@@ -1,29 +1,15 @@
 """The observer's notes on a run: the round, what became of the links, and when it is over."""
 
-from typing import Protocol
+from collections.abc import Iterator
 
 import numpy as np
 
-from engine.common.geometry import EPS, Integers, Points, radius, within
-from engine.swarm.run import Outcome, Sight, SightLoss
+from engine.common.geometry import Points
+from engine.simulation import census
+from engine.simulation.engine import Engine, pending
+from engine.simulation.rest import at_rest
+from engine.swarm.record import Outcome, Sight, SightLoss, Trend
 from engine.swarm.setup import Setup
-from engine.swarm.topology import Visible
-
-
-class Engine(Protocol):
-    """What the driver needs of the agents and of the compiled engine."""
-
-    referee: "Referee"
-
-    def advance(self, rounds: int) -> None:
-        """Play that many rounds, or fewer if the swarm gathers or diverges."""
-
-    def points(self) -> Points:
-        """A copy of the positions."""
-
-    def moving(self, threshold: float) -> bool:
-        """Whether some mobile robot is farther than this from where it would aim, or its next
-        Look would be the first to miss a partner."""
 
 
 class Referee:
@@ -34,20 +20,39 @@ class Referee:
         self.round = 0
         self.outcome: Outcome | None = None
         self.sight = Sight()
+        self.trend: Trend | None = None
         self.horizon = 1e12 * (setup.size + setup.look_noise)  # farther out is `diverged`
         self.witnesses = (0, 0)  # while these two are far apart, the swarm has not gathered
-        self.pairs: Integers | None = None  # anonymous robots that see each other; None for all
-        self.inspect(setup.start)
-        if setup.anonymous:
-            self.survey(setup.start)
-
-    def inspect(self, z: Points) -> None:
-        """See whether the swarm has gathered, and choose new witnesses that it has not."""
-        distances = np.abs(z - z.mean())
-        outermost = int(distances.argmax())
-        if self.setup.tolerance and distances[outermost] <= self.setup.tolerance:
+        self.pairs: census.Pairs = None  # of anonymous robots
+        self._earlier = (0.0, setup.size)  # a time late in the run, and the radius then
+        if self.close(setup.start):
             self.end("gathered")
-        self.witnesses = outermost, int(np.abs(z - z[outermost]).argmax())
+        if setup.anonymous:
+            self.pairs = census.pairs_in_range(setup.start, setup.reach)
+            self._count_clusters()
+
+    def close(self, z: Points) -> bool:
+        """Whether all are within the tolerance of their centroid. It also chooses new witnesses."""
+        robots, z = np.flatnonzero(self.setup.counted), self.setup.honest(z)
+        distances = np.abs(z - z.mean())
+        outermost = distances.argmax()
+        self.witnesses = int(robots[outermost]), int(robots[np.abs(z - z[outermost]).argmax()])
+        return bool(self.setup.tolerance and distances[outermost] <= self.setup.tolerance)
+
+    def confirm(self, engine: Engine) -> None:
+        """A close swarm has gathered, unless moves under way or stale views will part it again."""
+        setup = self.setup
+        centroid = setup.honest(engine.points()).mean()
+        spreads = (np.abs(setup.honest(z) - centroid).max() for z in self._still_in_play(engine))
+        if all(spread <= setup.tolerance for spread in spreads):
+            self.end("gathered")
+
+    def _still_in_play(self, engine: Engine) -> Iterator[Points]:
+        """Where the robots are heading, and where they are still going to be seen."""
+        if not self.setup.scheduler.atomic:
+            yield engine.points() + pending(engine)
+        for round in range(self.round - self.setup.lag, self.round):
+            yield engine.world.past[engine.world.row(round)]
 
     def end(self, outcome: Outcome) -> None:
         self.outcome = self.outcome or outcome
@@ -59,24 +64,20 @@ class Referee:
 
     def survey(self, z: Points) -> None:
         """Find who sees whom among anonymous robots, and note what has changed."""
-        from scipy.sparse.csgraph import connected_components
+        old, new = self.pairs, census.pairs_in_range(z, self.setup.reach)
+        self.pairs = new
+        broken = census.first_broken(old, new, z, self.setup.reach)
+        if broken:
+            self.lose(self.round, *broken)
+        if broken or census.link_count(old, len(z)) != census.link_count(new, len(z)):
+            self.sight = self.sight._replace(changes=self.sight.changes + 1)
+            self._count_clusters()
 
-        swarm, reach, old = Visible(len(z)), self.setup.reach, self.pairs
-        new = self.pairs = None if within(z, reach) else swarm.pairs(z, reach)
-        if old is not None:
-            broken = old[np.abs(z[old[:, 0]] - z[old[:, 1]]) > reach]
-            changed = new is None or len(broken) > 0 or len(new) != len(old)
-            if len(broken):
-                self.lose(self.round, *min(broken.tolist()))
-        elif (changed := new is not None) and self.round:
-            robot = int((np.bincount(np.ravel(new), minlength=len(z)) < len(z) - 1).argmax())
-            self.lose(self.round, robot, int(np.abs(z - z[robot]).argmax()))
-        if changed or not self.round:
-            clusters = 1 if new is None else int(connected_components(swarm.adjacency(new))[0])
-            lost, split, _, changes = self.sight
-            if split is None and clusters > 1:
-                split = self.round * self.setup.dt
-            self.sight = Sight(lost, split, clusters, changes + bool(self.round))
+    def _count_clusters(self) -> None:
+        clusters = census.cluster_count(self.pairs, self.setup.n)
+        self.sight = self.sight._replace(clusters=clusters)
+        if clusters > 1 and self.sight.disconnected is None:
+            self.sight = self.sight._replace(disconnected=self.round * self.setup.dt)
 
     def checkpoint(self, after: int) -> int:
         """The next round at which to test for a standstill.
@@ -89,28 +90,16 @@ class Referee:
         return min((after // stride + 1) * stride, self.setup.rounds)
 
     def review(self, engine: Engine) -> None:
-        """End a run that has stopped moving or is out of time."""
+        """At a checkpoint, end a run that has stopped moving or is out of time."""
+        setup = self.setup
         if self.outcome or (self.round and self.checkpoint(self.round - 1) != self.round):
             return
-        setup = self.setup
-        watch = self.round and setup.tolerance and not setup.look_noise
-        if (
-            watch
-            and not engine.moving(self._stillness(setup.size))  # mostly decides, and is O(1)
-            and not engine.moving(self._stillness(radius(engine.points())))
-        ):
+        if self.round and setup.tolerance and at_rest(engine, bool(self.sight.lost)):
             self.end("settled")
         elif self.round >= setup.rounds:
             self.end("time-limit")
-
-    def _stillness(self, size: float) -> float:
-        """The distance to its target below which a robot in a swarm of this size is at rest.
-
-        A ring that is still gathering has targets as near as size·weight/N². Rest is a millionth
-        of that, or a step that round-off swallows.
-        """
-        setup, weights = self.setup, self.setup.topology.weights
-        lightest = 1.0 if weights is None else float(np.abs(weights).min(initial=1.0))
-        slow = min(setup.tolerance, 1e-6 * size) * lightest / setup.n**2
-        swallowed = 4 * EPS * size / min(setup.dt, 1.0) if setup.speed.linear else 4 * EPS * size
-        return max(slow, min(swallowed, 1e-9 * size))
+            since, radius = self._earlier
+            if self.round and radius:
+                self.trend = Trend(since, setup.radius(engine.points()) / radius)
+        elif self.round <= 0.75 * setup.rounds < self.checkpoint(self.round):
+            self._earlier = (self.round * setup.dt, setup.radius(engine.points()))

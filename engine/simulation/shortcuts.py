@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from engine.common.geometry import Points, within
+from engine.simulation.census import Pairs, pairs_in_range
 from engine.simulation.referee import Referee
 from engine.swarm.setup import Setup
 from engine.swarm.topology import MANY, Ring
@@ -14,10 +15,14 @@ Shortcut = Callable[[Points], Points | None]  # gives None in a round where the 
 
 
 def shortcut(setup: Setup, referee: Referee) -> Shortcut | None:
-    ring = setup.topology
+    ring = setup.topology.ring
+    if setup.anonymous and setup.lag:  # the referee knows only who is in range now
+        return lambda z: _center_of_gravity(z, pairs_in_range(z, setup.reach))
     if setup.anonymous:
-        return lambda z: _center_of_gravity(z, referee)
-    if not isinstance(ring, Ring) or ring.weights is None or len(ring.offsets) < MANY:
+        return lambda z: _center_of_gravity(z, referee.pairs)
+    if ring is None or ring.weights is None or len(ring.offsets) < MANY:
+        return None
+    if ring.twisted:  # mirrored robots turn the other way
         return None
     if ring.uniform:
         share = ring.n * float(ring.weights[0])
@@ -41,12 +46,12 @@ def _while_all_in_range(setup: Setup, ring: Ring, pulls: Shortcut) -> Shortcut:
     return guarded
 
 
-def _center_of_gravity(z: Points, referee: Referee) -> Points:
-    if referee.pairs is None:
+def _center_of_gravity(z: Points, pairs: Pairs) -> Points:
+    if pairs is None:
         return np.asarray(z.mean() - z)
-    i, j = referee.pairs.T
+    i, j = pairs.T
     offsets = z[j] - z[i]
     pulls = np.zeros_like(z)
     np.add.at(pulls, i, offsets)
     np.subtract.at(pulls, j, offsets)
-    return pulls / (1 + np.bincount(referee.pairs.ravel(), minlength=len(z)))
+    return pulls / (1 + np.bincount(pairs.ravel(), minlength=len(z)))

@@ -1,63 +1,26 @@
-"""What came out: the recorded rounds and how the run ended."""
+"""A run as users get it."""
 
 import os
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.common.geometry import Floats, Integers, Points, radius, to_xy
+from engine.common.geometry import Floats, to_xy
 from engine.common.tables import cell, facts
-from engine.swarm.setup import Setup
+from engine.common.writing import atomic, writable
+from engine.swarm import runfile
+from engine.swarm.record import Record, SightLoss, Trend
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Outcome = Literal["gathered", "settled", "time-limit", "diverged", "interrupted"]
+SUFFIXES = (".npz", ".csv")
+LISTED = 24  # lights in the printed summary
 
 
-class SightLoss(NamedTuple):
-    """The first moment at which a robot looked for a partner and did not see it."""
-
-    time: float
-    robot: int
-    partner: int
-
-    def __str__(self) -> str:
-        return f"robot {self.robot} lost robot {self.partner} at t = {self.time:.6g}"
-
-
-class Sight(NamedTuple):
-    """What has become of the links so far. All but `lost` are for anonymous robots."""
-
-    lost: SightLoss | None = None
-    disconnected: float | None = None  # when the swarm was first in pieces
-    clusters: int | None = None  # how many pieces it is in now
-    changes: int = 0  # rounds that changed the graph
-
-
-class Snapshot(NamedTuple):
-    """The swarm after some round. Only a run's last snapshot has an outcome."""
-
-    round: int
-    points: Points
-    sight: Sight = Sight()
-    outcome: Outcome | None = None
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Record):
     """A finished simulation: F recorded rounds of N robots."""
-
-    setup: Setup
-    recorded: Integers  # (F,) the numbers of those rounds
-    points: Points  # (F, N), measured from setup.origin
-    changes: Integers  # (F,) Sight.changes at each
-    sight: Sight
-    outcome: Outcome
-    engine: str
-    every: int | None = None  # the stride that was asked for
 
     @property
     def times(self) -> Floats:
@@ -84,12 +47,12 @@ class Run:
     @property
     def radius(self) -> float:
         """The largest distance of a robot from the centroid, at the end."""
-        return radius(self.points[-1])
+        return self.setup.radius(self.points[-1])
 
     @property
     def centroid(self) -> Floats:
         """(2,), at the end."""
-        return to_xy(self.points[-1].mean() + self.setup.origin)
+        return to_xy(self.setup.honest(self.points[-1]).mean() + self.setup.origin)
 
     @property
     def sight_lost(self) -> SightLoss | None:
@@ -98,6 +61,11 @@ class Run:
     @property
     def seed(self) -> int:
         return self.setup.seed
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """Of the robots, where the input has them."""
+        return self.setup.names
 
     def to_dict(self) -> dict[str, Any]:
         """What `run --json` prints."""
@@ -115,39 +83,56 @@ class Run:
             "tolerance": self.setup.tolerance,
             "seed": self.seed,
             "engine": self.engine,
+            "shrinking": self.trend and self.trend.shrinking,
+            "measures": dict(self.measures),
+            "lights": None if self.lights is None else self.lights[-1].tolist(),
+            "names": self.names and list(self.names),
         }
 
     def to_pandas(self) -> "pd.DataFrame":
-        """A long table with the columns time, robot, x and y."""
+        """A long table with the columns time, robot, x and y; and light and name, if any."""
         import pandas as pd
 
         x, y = self.positions.reshape(-1, 2).T
         robot = np.tile(np.arange(self.robots), len(self.recorded))
-        return pd.DataFrame(
-            {"time": self.times.repeat(self.robots), "robot": robot, "x": x, "y": y}
-        )
+        columns: dict[str, Any] = {"time": self.times.repeat(self.robots), "robot": robot}
+        columns |= {"x": x, "y": y}
+        if self.lights is not None:
+            columns["light"] = self.lights.ravel()
+        if self.names:
+            columns["name"] = np.array(self.names, dtype=object)[robot]
+        return pd.DataFrame(columns)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a run file (.npz) or the long table (.csv), whole or not at all."""
-        from engine.swarm.runfile import save_run
-
-        save_run(self, path)
+        """Write a run file (.npz) or the table of numbers (.csv), whole or not at all."""
+        with atomic(writable(path, SUFFIXES)) as draft:
+            if draft.suffix == ".csv":
+                self.to_pandas().drop(columns="name", errors="ignore").to_csv(draft, index=False)
+            else:
+                runfile.write(self, draft)
 
     def __str__(self) -> str:
         setup, sight = self.setup, self.sight
         lines: list[tuple[str, object]] = [
             ("swarm", setup.title),
             ("outcome", f"{self.outcome} at t = {self.time:.6g}"),
+        ]
+        if self.trend:
+            lines.append(("trend", _told(self.trend)))
+        lines += [
             ("rounds", f"{self.rounds:,} of dt = {setup.dt:g}"),
             ("radius", f"{self.radius:.6g} (tolerance {setup.tolerance:.3g})"),
-            ("centroid", self.place(self.points[-1].mean())),
-            ("sight", sight.lost or "never lost"),
+            ("centroid", self.place(setup.honest(self.points[-1]).mean())),
+            ("sight", sight.lost.told(setup) if sight.lost else "never lost"),
         ]
         if sight.clusters:
             split = sight.disconnected
             since = "never disconnected" if split is None else f"disconnected at t = {split:.6g}"
             lines.append(("clusters", f"{sight.clusters} ({since})"))
-        return facts([*lines, ("engine", self.engine), ("seed", self.seed)])
+        if self.lights is not None:
+            colours = ", ".join(map(str, self.lights[-1, :LISTED]))
+            lines.append(("lights", colours if setup.n <= LISTED else f"{colours}, ..."))
+        return facts([*lines, *self.measures.items(), ("engine", self.engine), ("seed", self.seed)])
 
     def place(self, point: complex) -> str:
         """A point in the user's coordinates, without the digits that are only round-off."""
@@ -159,3 +144,17 @@ class Run:
             f"<Run of {self.robots} robots: {self.outcome} at t = {self.time:.6g}, "
             f"after {self.rounds} rounds on {self.engine}, seed {self.seed}>"
         )
+
+
+def _told(trend: Trend) -> str:
+    since = f"since t = {trend.since:.6g}"
+    if trend.shrinking:
+        fall = f"by a factor of {1 / trend.factor:.3g}" if 0 < trend.factor < 0.5 else None
+        fall = fall or f"by {100 * (1 - trend.factor):.2g} %"
+        return f"still shrinking, {fall} {since}; a later --until lets it go on"
+    return f"no smaller {since}; --until sets the limit"
+
+
+def load_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run file. Nothing in it is executed."""
+    return Run(**vars(runfile.read(path)))

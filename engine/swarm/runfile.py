@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,41 +14,102 @@ from scipy import sparse
 from engine.common import limits
 from engine.common.errors import InputError, plain
 from engine.common.geometry import to_points, to_xy
-from engine.common.writing import atomic, writable
-from engine.swarm.run import Outcome, Run, Sight, SightLoss
+from engine.swarm.conditions import Conditions, conditions_of, read_conditions
+from engine.swarm.record import Outcome, Record, Sight, SightLoss, Trend
+from engine.swarm.schedulers import SCHEDULERS
 from engine.swarm.setup import Setup
 from engine.swarm.topology import Graph, Ring, Topology, Visible
+from robots.protocols import PROTOCOLS
+from robots.rule import Protocol
 from robots.speed import SpeedLaw
 
-FORMAT = 1
-SUFFIXES = (".npz", ".csv")
+FORMAT = 2  # the newest
 
-# Setup's fields that are stored as they are, with their types.
-_PLAIN = {
-    "protocol": str, "source": str, "frames": str, "scheduler": str,
-    "dt": float, "tolerance": float, "activation": float, "look_noise": float, "move_noise": float,
-    "rounds": int, "expected_rounds": int, "delay": int, "seed": int,
-}  # fmt: skip
+Arrays = Mapping[str, Any]
+About = dict[str, Any]
 
-
-def save_run(run: Run, path: str | os.PathLike[str]) -> None:
-    path = writable(path, SUFFIXES)
-    with atomic(path) as draft:
-        if draft.suffix == ".csv":
-            run.to_pandas().to_csv(draft, index=False)
-        else:
-            np.savez(draft, **_arrays(run))
+# What the readers of format 1 know, and the keys that they expect under any scheduler.
+_FIRST_CONDITIONS = ("frames", "fixed", "look_noise", "move_noise")
+_FIRST_SCHEDULERS = ("fsync", "ssync", "async")
+_FIRST_SCHEDULER_KEYS = {"activation": 1.0, "delay": 4}
 
 
-def load_run(path: str | os.PathLike[str]) -> Run:
-    """Open a run file. Nothing in it is executed."""
+def write(run: Record, path: Path) -> None:
+    setup = run.setup
+    positions = to_xy(run.points + setup.origin if setup.origin else run.points)
+    about = _about_setup(setup) | {
+        "outcome": run.outcome,
+        "engine": run.engine,
+        "every": run.every,
+        "sight_lost": run.sight.lost,
+        "disconnected": run.sight.disconnected,
+        "clusters": run.sight.clusters,
+        "trend": run.trend,
+        "measures": dict(run.measures),
+    }
+    arrays: dict[str, Any] = setup.topology.arrays() | {
+        "format": _oldest_format(run),
+        "times": run.recorded * float(setup.dt),
+        "positions": positions,
+        "rounds": run.recorded,
+        "changes": run.changes,
+        "about": json.dumps(about, allow_nan=False),
+        "weights": setup.topology.weights,
+        "lights": run.lights,
+        "pending": None if run.pending is None else to_xy(run.pending),
+    }
+    if setup.origin:  # the digits that map coordinates have no room for
+        arrays["residuals"] = to_xy(run.points) - (positions - to_xy(setup.origin))
+    np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def _about_setup(setup: Setup) -> About:
+    scheduler = _FIRST_SCHEDULER_KEYS | asdict(setup.scheduler)
+    roles = setup.roles.items()
+    return {
+        **conditions_of(setup),
+        **scheduler,
+        "scheduler": setup.scheduler.name,
+        "protocol": setup.protocol.name,
+        "source": setup.protocol.source,
+        "roles": [[robot, role.name, role.source] for robot, role in roles],
+        "speed": setup.speed.name,
+        "range": setup.range if math.isfinite(setup.range) else None,
+        "origin": [setup.origin.real, setup.origin.imag],
+        "names": setup.names,
+        "dt": float(setup.dt),
+        "tolerance": float(setup.tolerance),
+        "rounds": int(setup.rounds),
+        "expected_rounds": int(setup.expected_rounds),
+        "seed": int(setup.seed),
+    }
+
+
+def _oldest_format(run: Record) -> int:
+    """1, unless its readers would misread the run."""
+    setup, topology = run.setup, run.setup.topology
+    usual = conditions_of(Conditions())
+    unusual = {name for name, value in conditions_of(setup).items() if value != usual[name]}
+    news = [
+        unusual.difference(_FIRST_CONDITIONS),
+        setup.scheduler.name not in _FIRST_SCHEDULERS,
+        setup.roles,
+        run.lights is not None,
+        topology.twisted,
+        "indptr" in topology.arrays() and topology.weights is None,
+    ]
+    return 2 if any(news) else 1
+
+
+def read(path: str | os.PathLike[str]) -> Record:
     name = plain(path)
     try:
         with Path(path).expanduser().open("rb") as file:
             if file.read(2) != b"PK":
                 raise InputError("it is not a run file (.npz)")
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-                return _run(arrays)
+                _require_whole(arrays)
+                return _record(arrays)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except OSError as error:
@@ -57,92 +119,95 @@ def load_run(path: str | os.PathLike[str]) -> Run:
         raise InputError(f"{name}: the run file is cut short or damaged ({cause})") from error
 
 
-def _arrays(run: Run) -> dict[str, Any]:
-    setup, topology = run.setup, run.setup.topology
-    about = {name: kind(getattr(setup, name)) for name, kind in _PLAIN.items()} | {
-        "speed": setup.speed.name,
-        "range": setup.range if math.isfinite(setup.range) else None,
-        "fixed": setup.fixed,
-        "origin": [setup.origin.real, setup.origin.imag],
-        "outcome": run.outcome,
-        "engine": run.engine,
-        "every": run.every,
-        "sight_lost": run.sight.lost,
-        "disconnected": run.sight.disconnected,
-        "clusters": run.sight.clusters,
-    }
-    arrays = {
-        "format": FORMAT,
-        "times": run.times,
-        "positions": run.positions,
-        "rounds": run.recorded,
-        "changes": run.changes,
-        "about": json.dumps(about, allow_nan=False),
-    }
-    if setup.origin:  # the digits that map coordinates have no room for
-        arrays["residuals"] = to_xy(run.points) - (run.positions - to_xy(setup.origin))
-    if isinstance(topology, Ring):
-        arrays |= {"offsets": topology.offsets, "totals": topology.total}
-    elif isinstance(topology, Graph):
-        matrix = topology.matrix
-        arrays |= {"indptr": matrix.indptr, "indices": matrix.indices, "totals": topology.totals}
-    if topology.weights is not None:
-        arrays["weights"] = topology.weights
-    return arrays
-
-
-def _run(arrays: Any) -> Run:
+def _require_whole(arrays: np.lib.npyio.NpzFile) -> None:
     if "format" not in arrays or "positions" not in arrays:
         raise InputError("it is not a run file: 'format' or 'positions' is missing")
+    assert arrays.zip is not None
     sizes = [member.file_size for member in arrays.zip.infolist()]
     limits.require(max(sizes), 16 * limits.RECORDED + 1024, "bytes in one array")
     _expect(arrays.zip.testzip() is None, "a checksum is wrong")
-    if (version := int(arrays["format"])) != FORMAT:
-        advice = "; upgrade gathersim to open it" if version > FORMAT else ""
-        newer = "the newer" if version > FORMAT else "the unknown"
-        raise InputError(f"it has {newer} format {version}, and this is format {FORMAT}{advice}")
+    version = int(arrays["format"])
+    if version > FORMAT:
+        raise InputError(f"it has the newer format {version}; upgrade gathersim to open it")
+    if version < 1:
+        raise InputError(f"it has the unknown format {version}")
+
+
+def _record(arrays: Arrays) -> Record:
     about = json.loads(str(arrays["about"]))
-    origin = complex(*about["origin"])
     xy, recorded, changes = arrays["positions"], arrays["rounds"], arrays["changes"]
     _expect(xy.ndim == 3 and xy.shape[2] == 2 and xy.size > 0, "positions are not (F, N, 2)")
     _expect(recorded.shape == changes.shape == xy.shape[:1], "rounds and positions do not match")
     _expect(recorded[0] == 0 and (np.diff(recorded) > 0).all(), "rounds are out of order")
-    points = to_points(xy) - origin
-    if origin:
+    points = to_points(xy) - complex(*about["origin"])
+    if any(about["origin"]):
         points += to_points(arrays["residuals"])
     _expect(np.isfinite(points).all(), "a position is not finite")
-    speed = str(about["speed"])
-    setup = Setup(
-        start=points[0],
-        topology=_topology(arrays, xy.shape[1]),
-        origin=origin,
-        speed=SpeedLaw(speed) if speed.endswith("()") else SpeedLaw.named(speed),
-        range=math.inf if about["range"] is None else float(about["range"]),
-        fixed=tuple(map(int, about["fixed"])),
-        **{name: kind(about[name]) for name, kind in _PLAIN.items()},
-    )
-    _expect(0 < setup.dt < math.inf, "dt is not positive")
+    setup = _setup(about, points[0], _topology(arrays, xy.shape[1]))
     _expect(np.allclose(arrays["times"], recorded * setup.dt, 1e-12, 0), "times are not rounds·dt")
-    _expect(all(0 <= robot < setup.n for robot in setup.fixed), "a fixed robot does not exist")
     _expect(about["outcome"] in get_args(Outcome), "the outcome is unknown")
     lost = about["sight_lost"] and SightLoss(*about["sight_lost"])
-    sight = Sight(lost, about["disconnected"], about["clusters"], int(changes[-1]))
-    ending = about["outcome"], str(about["engine"]), about["every"]
-    return Run(setup, recorded.astype(np.int64), points, changes, sight, *ending)
+    lights = arrays["lights"].astype(np.int64).reshape(points.shape) if "lights" in arrays else None
+    pending = to_points(arrays["pending"]).reshape(points.shape) if "pending" in arrays else None
+    measures = about.get("measures", {}).items()
+    return Record(
+        setup=setup,
+        recorded=recorded.astype(np.int64),
+        points=points,
+        changes=changes,
+        sight=Sight(lost, about["disconnected"], about["clusters"], int(changes[-1])),
+        outcome=about["outcome"],
+        engine=str(about["engine"]),
+        every=about["every"],
+        lights=lights,
+        pending=pending,
+        trend=Trend(*map(float, about["trend"])) if about.get("trend") else None,
+        measures={name: None if value is None else value + 0 for name, value in measures},
+    )
 
 
-def _topology(arrays: Mapping[str, Any], n: int) -> Topology:
-    weights = arrays["weights"].astype(float) if "weights" in arrays else None
+def _setup(about: About, start: Any, topology: Topology) -> Setup:
+    speed, scheduler = str(about["speed"]), SCHEDULERS[about["scheduler"]]
+    setup = Setup(
+        **read_conditions(about),
+        start=start,
+        topology=topology,
+        dt=float(about["dt"]),
+        rounds=int(about["rounds"]),
+        tolerance=float(about["tolerance"]),
+        origin=complex(*about["origin"]),
+        protocol=_protocol(about["protocol"], about["source"]),
+        roles={int(robot): _protocol(*rule) for robot, *rule in about.get("roles", ())},
+        speed=SpeedLaw(speed) if speed.endswith("()") else SpeedLaw.named(speed),
+        scheduler=scheduler(**{name: about[name] for name in scheduler.options()}),
+        range=math.inf if about["range"] is None else float(about["range"]),
+        names=tuple(map(str, about["names"])) if about.get("names") else None,
+        seed=int(about["seed"]),
+        expected_rounds=int(about["expected_rounds"]),
+    )
+    _expect(0 < setup.dt < math.inf, "dt is not positive")
+    _expect(0 < setup.scheduler.pace(setup.n) <= 1, "the scheduler's options are out of range")
+    setup.require_fitting()
+    return setup
+
+
+def _protocol(name: str, source: str) -> Protocol:
+    return PROTOCOLS.get(name) or Protocol(name, own=name.endswith("()"), source=str(source))
+
+
+def _topology(arrays: Arrays, n: int) -> Topology:
+    weights = arrays["weights"] * 1.0 if "weights" in arrays else None
     _expect(weights is None or np.isfinite(weights).all(), "a weight is not finite")
     if "offsets" in arrays:
         offsets = arrays["offsets"].astype(np.int64)
         _expect(weights is None or weights.shape == offsets.shape, "weights and offsets differ")
         return Ring(n, offsets, weights, float(arrays["totals"]))
     if "indptr" in arrays:
-        matrix = sparse.csr_array((weights, arrays["indices"], arrays["indptr"]), shape=(n, n))
+        entries = np.ones(len(arrays["indices"])) if weights is None else weights
+        matrix = sparse.csr_array((entries, arrays["indices"], arrays["indptr"]), shape=(n, n))
         _expect((np.diff(matrix.indptr) >= 0).all(), "the matrix is out of order")
         matrix.check_format()
-        return Graph(matrix, arrays["totals"].reshape(n))
+        return Graph(matrix, arrays["totals"].reshape(n), linear=weights is not None)
     return Visible(n)
 
 

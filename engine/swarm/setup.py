@@ -1,31 +1,39 @@
 """What is simulated, with every default settled."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Literal, get_args
 
 import numpy as np
 
-from engine.common.geometry import EPS, Mask, Points, radius, within
-from engine.swarm.topology import Graph, Topology, Visible
-from robots.protocols import Protocol, center_of_gravity, go_to_the_center, weighted
+from engine.common import values
+from engine.common.errors import InputError, plain
+from engine.common.geometry import EPS, Floats, Integers, Mask, Points, radius, within
+from engine.swarm.conditions import Conditions
+from engine.swarm.schedule import Scheduler
+from engine.swarm.schedulers import Synchronous
+from engine.swarm.topology import Topology
+from robots.protocols import weighted
+from robots.rule import Protocol
 from robots.speed import SpeedLaw
 
-Stream = Literal["start", "frames", "scheduler", "noise", "ensemble"]
-_STREAMS: tuple[Stream, ...] = ("start", "frames", "scheduler", "noise", "ensemble")
+# A stream's place in this list is part of every seeded run, so new ones go at the end.
+Stream = Literal["start", "frames", "scheduler", "noise", "ensemble", "rules", "search"]
 
-CENTER_OF_GRAVITY = "center-of-gravity"
-GO_TO_THE_CENTER = "go-to-the-center"
+
+def seed_of(seed: int, name: Stream) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(get_args(Stream).index(name),))
 
 
 def stream(seed: int, name: Stream) -> np.random.Generator:
     """One of the independent random streams that a seed is split into."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_STREAMS.index(name),)))
+    return np.random.default_rng(seed_of(seed, name))
 
 
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """A swarm and the rules of its run. Points are measured from `origin`."""
+@dataclass(eq=False)
+class Setup(Conditions):
+    """A swarm and the rules of its run. It is never changed. Points are from `origin`."""
 
     start: Points
     topology: Topology
@@ -33,19 +41,14 @@ class Setup:
     rounds: int  # the limit
     tolerance: float = 0.0
     origin: complex = 0j
-    protocol: str = "weights"  # a name for people, or that of a built-in for anonymous robots
-    function: Protocol | None = None  # a user's own, which a run file cannot bring back
-    source: str = ""  # its text, kept for the record and never executed
-    speed: SpeedLaw = SpeedLaw.named("linear")  # noqa: RUF009 (it is frozen)
+    protocol: Protocol = Protocol("weights")  # noqa: RUF009 (it is frozen)
+    roles: Mapping[int, Protocol] = field(default_factory=dict)  # of robots with rules of their own
+    speed: SpeedLaw = SpeedLaw.named("linear")  # noqa: RUF009
+    scheduler: Scheduler = Synchronous()  # noqa: RUF009
     range: float = np.inf
-    frames: str = "disoriented"
-    scheduler: str = "fsync"
-    activation: float = 1.0
-    delay: int = 4
-    fixed: tuple[int, ...] = ()
-    look_noise: float = 0.0
-    move_noise: float = 0.0
+    names: tuple[str, ...] | None = None
     seed: int = 0
+    odometer: bool = False  # whether the length of each robot's path is summed
     expected_rounds: int = 0  # a guess for progress bars and the choice of engine; 0 for none
 
     @property
@@ -55,12 +58,38 @@ class Setup:
     @property
     def title(self) -> str:
         """One line that names the swarm. It may hold a user's text."""
-        parts = [f"{self.n:,} robot{'s' * (self.n > 1)}", self.protocol, f"{self.speed.name} speed"]
+        robots = "1 robot" if self.n == 1 else f"{self.n:,} robots"
+        parts = [robots, self.protocol.name, f"{self.speed.name} speed"]
         if self.range < np.inf:
             parts.append(f"range {self.range:.4g}")
-        if self.scheduler != "fsync":
-            parts.append(self.scheduler)
+        if self.scheduler != Setup.scheduler:
+            parts.append(self.scheduler.title)
+        if self.lag:
+            parts.append(f"lag {self.lag:,}")
         return ", ".join(parts)
+
+    def require_fitting(self) -> None:
+        """Refuse options that speak of robots which the swarm does not have."""
+        n = self.n
+        for name in ("fixed", "faulty", "roles"):
+            for robot in getattr(self, name):
+                if not 0 <= robot < n:
+                    cause = f"there is no robot {robot}; they count from 0 to {n - 1}"
+                    raise InputError(f"--{name}: {cause}")
+        for name in ("gains", "lights"):
+            if (count := len(getattr(self, name))) not in (0, 1, n):
+                raise InputError(
+                    f"--{name}: {count} values for {n} robots; give {n}, or one for all"
+                )
+        if self.names and len(self.names) != n:
+            raise InputError(f"there are {len(self.names)} names for {n} robots")
+        if not self.counted.any():
+            raise InputError("--faulty: some robot must be left to count")
+        values.named("--schedule", self.scheduler.acting, n)
+
+    def label(self, robot: int) -> str:
+        """What messages call a robot."""
+        return f"robot {robot}" if self.names is None else f"robot '{plain(self.names[robot])}'"
 
     @property
     def noisy(self) -> bool:
@@ -68,7 +97,7 @@ class Setup:
 
     @property
     def anonymous(self) -> bool:
-        return isinstance(self.topology, Visible)
+        return self.topology.anonymous
 
     @property
     def likely_rounds(self) -> int:
@@ -77,7 +106,14 @@ class Setup:
     @cached_property
     def size(self) -> float:
         """The start's radius, or 1 if it has none."""
-        return radius(self.start) or 1.0
+        return self.radius(self.start) or 1.0
+
+    def honest(self, z: Points) -> Points:
+        """The robots that count for the outcome, the radius and the centroid."""
+        return z[self.counted] if self.faulty else z
+
+    def radius(self, z: Points) -> float:
+        return radius(self.honest(z))
 
     @cached_property
     def reach(self) -> float:
@@ -89,13 +125,29 @@ class Setup:
         """The most of the way to its target that a robot covers in a round, until gathered."""
         nearest = min(self.tolerance or 1e-12 * self.size, self.size)
         factors = self.speed.factors(np.geomspace(nearest, 2 * self.size))
-        return min(self.dt * float(factors.max()), self.speed.cap)
+        return min(self.dt * max(self.gains, default=1) * float(factors.max()), self.speed.cap)
 
     @cached_property
     def mobile(self) -> Mask:
-        mobile = np.ones(self.n, dtype=bool)
+        """The robots that are not fixed, and get a turn."""
+        mobile = self.scheduler.acting(self.n)
         mobile[list(self.fixed)] = False
         return mobile
+
+    @cached_property
+    def counted(self) -> Mask:
+        counted = np.ones(self.n, dtype=bool)
+        counted[list(self.faulty)] = False
+        return counted
+
+    @cached_property
+    def steps(self) -> Floats:
+        """Each robot's gain times dt."""
+        return np.full(self.n, self.dt * np.array(self.gains or 1.0))
+
+    @property
+    def first_lights(self) -> Integers:
+        return np.full(self.n, self.lights or 0, dtype=np.int64)
 
     @cached_property
     def starts_blind(self) -> bool:
@@ -104,27 +156,41 @@ class Setup:
             return False
         return self.topology.longest(self.start, self.mobile) > self.reach
 
-    @property
-    def rule(self) -> Protocol | None:
-        """The function that robots compute, where it does not come from weights."""
-        if self.protocol == CENTER_OF_GRAVITY:
-            return center_of_gravity
-        if self.protocol == GO_TO_THE_CENTER:
-            return go_to_the_center(self.range)
-        return self.function
+    @cached_property
+    def protocols(self) -> tuple[Protocol, ...]:
+        """The swarm's protocol, and then those of the roles."""
+        return (self.protocol, *self.roles.values())
 
-    def rule_of(self, robot: int) -> Protocol | None:
-        """The function that this robot computes."""
-        topology = self.topology
-        if topology.weights is None:
-            return self.rule
-        row = topology.row(robot) if isinstance(topology, Graph) else slice(None)
-        return weighted(topology.weights[row].tolist())
+    def protocol_of(self, robot: int) -> Protocol:
+        """What this robot computes, with its weights made into a rule."""
+        if robot in self.roles:
+            return self.roles[robot]
+        return self._shared_protocol if self.topology.ring else self._with_weights(robot)
+
+    @cached_property
+    def _shared_protocol(self) -> Protocol:
+        return self._with_weights(0)
+
+    def _with_weights(self, robot: int) -> Protocol:
+        weights = self.topology.weights_of(robot)
+        if weights is None:
+            return self.protocol
+        return replace(self.protocol, rule=partial(weighted, weights.tolist()))
+
+    @property
+    def luminous(self) -> bool:
+        return any(protocol.luminous for protocol in self.protocols)
+
+    @property
+    def has_own_code(self) -> bool:
+        """Whether a protocol or the speed law is a user's function."""
+        return self.speed.shape is None or any(protocol.own for protocol in self.protocols)
 
     @property
     def runnable(self) -> bool:
         """False for a setup from a run file that was made with a user's own function."""
-        return self.speed.known and (self.topology.weights is not None or self.rule is not None)
+        missing = any(protocol.own and protocol.rule is None for protocol in self.protocols)
+        return self.speed.known and not missing
 
     def axes(self) -> tuple[Points, Mask]:
         """Each robot's heading, and whether its frame is mirrored."""

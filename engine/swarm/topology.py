@@ -3,43 +3,110 @@
 A robot's weight on itself is never stored. It multiplies a difference of zero.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from engine.common import limits
 from engine.common.geometry import Floats, Integers, Mask, Points, diameter, to_xy
 
+Weights = NDArray[Any]  # real, or on a ring complex
+
 CONSISTENT = 1e-9  # how far from 1 a robot's weights may sum
 MANY = 64  # partners from which a ring is dense, and is walked link by link only if it must be
 
 
-@dataclass(frozen=True, eq=False)
-class Ring:
-    """Robot i looks at robots i + offsets (mod n), in that order.
+class Topology(ABC):
+    """What all kinds answer. `ring` and `graph()` lead to what only those have."""
 
-    `weights` is None when a function takes their place; `total` is their sum with w_0.
-    """
+    anonymous: ClassVar[bool] = False
+    n: int
+    weights: Weights | None  # None where a function takes their place
+
+    @property
+    def ring(self) -> "Ring | None":
+        """Itself, if it looks the same from every robot."""
+        return None
+
+    @property
+    def twisted(self) -> bool:
+        """Whether some weight is complex, so that a robot's handedness matters."""
+        return self.weights is not None and np.iscomplexobj(self.weights)
+
+    def row_sums(self) -> Floats:
+        """Σ |w| over a robot's partners: one number for a ring, and else one for each robot."""
+        return np.asarray(abs(self.graph().matrix).sum(axis=1))
+
+    @abstractmethod
+    def graph(self) -> "Graph":
+        """Its links that never change, one by one."""
+
+    @property
+    @abstractmethod
+    def links(self) -> int:
+        """How many links there are that never change."""
+
+    @abstractmethod
+    def ends(self, links: Integers) -> tuple[Integers, Integers]:
+        """Who looks, and at whom, along the links with these numbers."""
+
+    @abstractmethod
+    def partners(self, robot: int) -> Integers:
+        """Whom a robot looks for, in the order of its view."""
+
+    @abstractmethod
+    def longest(self, z: Points, mobile: Mask) -> float:
+        """The least range at which no link that the swarm needs is out of sight."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Any]:
+        """What the run file keeps of it, beside the weights."""
+
+    def weights_of(self, robot: int) -> Weights | None:
+        return self.weights
+
+    def met(self, z: Points, robot: int, reach: float) -> Integers:
+        """The robots that have a place in this one's view, when the swarm is at z."""
+        return self.partners(robot)
+
+
+@dataclass(frozen=True, eq=False)
+class Ring(Topology):
+    """Robot i looks at robots i + offsets (mod n). `total` is the sum of the weights with w_0."""
 
     n: int
     offsets: Integers
-    weights: Floats | None = None
+    weights: Weights | None = None
     total: float = 1.0
 
     @classmethod
-    def weighted(cls, n: int, offsets: Integers, weights: Floats) -> "Ring":
-        """The ring of these weights, where offsets that coincide mod n add up."""
+    def weighted(cls, n: int, offsets: Integers, weights: Weights) -> "Ring":
+        """The ring of these weights, where offsets that coincide mod n add up.
+
+        Among complex weights, the robot's own makes up the sum.
+        """
         distinct, slot = np.unique(offsets % n, return_inverse=True)
-        summed = np.bincount(slot, weights).astype(float)
+        summed: Weights = np.bincount(slot, weights.real).astype(float)
+        total = float(weights.real.sum())
+        if weights.imag.any():
+            summed, total = summed + 1j * np.bincount(slot, weights.imag), 1.0
         keep = (distinct != 0) & (summed != 0)
-        return cls(n, distinct[keep], summed[keep], float(weights.sum()))
+        kept = summed[keep]
+        return cls(n, distinct[keep], kept if kept.imag.any() else kept.real.copy(), total)
 
     @classmethod
     def average(cls, n: int) -> "Ring":
         """Go-to-the-average: the weight 1/n on everyone."""
         return cls(n, np.arange(1, n), np.full(n - 1, 1 / n))
+
+    @property
+    def ring(self) -> "Ring":
+        return self
 
     @property
     def links(self) -> int:
@@ -52,42 +119,62 @@ class Ring:
 
     @cached_property
     def uniform(self) -> bool:
-        """Whether every robot gives all the others one and the same weight."""
-        complete = self.weights is not None and 0 < len(self.weights) == self.n - 1
-        return complete and np.ptp(np.asarray(self.weights)) == 0
+        """Whether every robot gives all the others one and the same real weight."""
+        weights = self.weights
+        if weights is None or self.twisted or not 0 < len(weights) == self.n - 1:
+            return False
+        return bool(np.ptp(weights) == 0)
+
+    def ends(self, links: Integers) -> tuple[Integers, Integers]:
+        slots, lookers = np.divmod(links, self.n)
+        return lookers, (lookers + self.offsets[slots]) % self.n
 
     def partners(self, robot: int) -> Integers:
         return (robot + self.offsets) % self.n
+
+    def row_sums(self) -> Floats:
+        assert self.weights is not None
+        return np.array([np.abs(self.weights).sum()])
 
     def require_walkable(self) -> None:
         if len(self.offsets) >= MANY:
             limits.require(self.links, limits.LINKS, "links to hold against the range one by one")
 
     def graph(self) -> "Graph":
-        """The same weights, link by link."""
-        assert self.weights is not None
+        """Each robot's partners are then in the order of their numbers."""
         limits.require(self.links, limits.LINKS, "links")
         columns = (np.arange(self.n)[:, None] + self.offsets) % self.n
         starts = np.arange(self.n + 1) * len(self.offsets)
-        entries = (np.tile(self.weights, self.n), columns.ravel(), starts)
+        row = np.ones(len(self.offsets)) if self.weights is None else self.weights
+        entries = (np.tile(row, self.n), columns.ravel(), starts)
         matrix = sparse.csr_array(entries, shape=(self.n, self.n)).sorted_indices()
-        return Graph(matrix, np.full(self.n, self.total))
+        return Graph(matrix, np.full(self.n, self.total), linear=self.weights is not None)
 
     def longest(self, z: Points, mobile: Mask) -> float:
-        """The longest distance from a mobile robot to one of its partners."""
         if self.uniform and mobile.all():
             return diameter(z)
         self.require_walkable()
         lengths = (np.abs(np.roll(z, -s) - z).max(where=mobile, initial=0) for s in self.offsets)
         return float(max(lengths, default=0))
 
+    def arrays(self) -> dict[str, Any]:
+        return {"offsets": self.offsets, "totals": self.total}
+
 
 @dataclass(frozen=True, eq=False)
-class Graph:
-    """Row i of `matrix` holds robot i's weights on others; `totals[i]` is their sum with w_ii."""
+class Graph(Topology):
+    """Row i of `matrix` holds robot i's weights on others; `totals[i]` is their sum with w_ii.
+
+    Unless it is `linear`, the entries only say whom a function gets to see.
+    """
 
     matrix: sparse.csr_array
     totals: Floats
+    linear: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n", int(self.matrix.shape[0]))
+        object.__setattr__(self, "weights", self.matrix.data if self.linear else None)
 
     @classmethod
     def weighted(cls, matrix: sparse.csr_array) -> "Graph":
@@ -95,28 +182,32 @@ class Graph:
         others.eliminate_zeros()
         return cls(others.sorted_indices(), matrix.sum(axis=1))
 
-    @property
-    def n(self) -> int:
-        return int(self.matrix.shape[0])
+    @classmethod
+    def unweighted(cls, matrix: sparse.csr_array) -> "Graph":
+        """For a function: robot i looks at j wherever the matrix has an entry off its diagonal."""
+        others = cls.weighted(matrix).matrix
+        return cls(others, np.ones(others.shape[0]), linear=False)
 
     @property
     def links(self) -> int:
         return int(self.matrix.nnz)
 
-    @property
-    def weights(self) -> Floats:
-        return np.asarray(self.matrix.data)
-
-    @property
+    @cached_property
     def lookers(self) -> Integers:
         """For each link, the robot that looks."""
         return np.repeat(np.arange(self.n), np.diff(self.matrix.indptr))
 
-    def row(self, robot: int) -> slice:
-        return slice(*self.matrix.indptr[robot : robot + 2])
+    def ends(self, links: Integers) -> tuple[Integers, Integers]:
+        return self.lookers[links], self.matrix.indices[links]
 
     def partners(self, robot: int) -> Integers:
-        return np.asarray(self.matrix.indices[self.row(robot)])
+        return np.asarray(self.matrix.indices[self._row(robot)])
+
+    def weights_of(self, robot: int) -> Weights | None:
+        return None if self.weights is None else self.weights[self._row(robot)]
+
+    def _row(self, robot: int) -> slice:
+        return slice(*self.matrix.indptr[robot : robot + 2])
 
     def graph(self) -> "Graph":
         return self
@@ -124,21 +215,40 @@ class Graph:
     def holding(self, mobile: Mask) -> "Graph":
         """The graph in which only the mobile robots look at anyone."""
         held = Graph.weighted(sparse.diags_array(mobile.astype(float)) @ self.matrix)
-        return Graph(held.matrix, np.where(mobile, self.totals, 1.0))
+        return Graph(held.matrix, np.where(mobile, self.totals, 1.0), self.linear)
 
     def longest(self, z: Points, mobile: Mask) -> float:
-        """The longest distance from a mobile robot to one of its partners."""
-        lookers = self.lookers
-        lengths = np.abs(z[self.matrix.indices] - z[lookers])
-        return float(lengths.max(where=mobile[lookers], initial=0))
+        lengths = np.abs(z[self.matrix.indices] - z[self.lookers])
+        return float(lengths.max(where=mobile[self.lookers], initial=0))
+
+    def arrays(self) -> dict[str, Any]:
+        return {"indptr": self.matrix.indptr, "indices": self.matrix.indices, "totals": self.totals}
 
 
 @dataclass(frozen=True)
-class Visible:
+class Visible(Topology):
     """Anonymous robots: each looks at whoever is in range, those on its own point included."""
 
+    anonymous = True
     n: int
     weights = None
+
+    @property
+    def links(self) -> int:
+        return 0
+
+    def graph(self) -> Graph:
+        return Graph.unweighted(sparse.csr_array((self.n, self.n)))
+
+    def ends(self, links: Integers) -> tuple[Integers, Integers]:
+        return links[:0], links[:0]
+
+    def partners(self, robot: int) -> Integers:
+        return np.delete(np.arange(self.n), robot)
+
+    def met(self, z: Points, robot: int, reach: float) -> Integers:
+        others = self.partners(robot)
+        return np.asarray(others[np.abs(z[others] - z[robot]) <= reach])
 
     def pairs(self, z: Points, reach: float) -> Integers:
         """(L, 2): the robots i < j that see each other."""
@@ -151,7 +261,7 @@ class Visible:
 
     def adjacency(self, pairs: Integers) -> sparse.csr_array:
         """Those pairs as a symmetric matrix of ones."""
-        both = np.concatenate([pairs, pairs[:, ::-1]])
+        both = np.concatenate([pairs, pairs[:, ::-1]]).astype(np.int32)  # as SciPy 1.14 needs
         return sparse.csr_array((np.ones(len(both)), tuple(both.T)), shape=(self.n, self.n))
 
     def longest(self, z: Points, mobile: Mask) -> float:
@@ -171,12 +281,12 @@ class Visible:
         links.data = np.abs(z[links.row] - z[links.col])
         return float(minimum_spanning_tree(links).max())
 
+    def arrays(self) -> dict[str, Any]:
+        return {}
+
 
 def _crowding(z: Points, reach: float) -> int:
     """A quick upper bound on the links: a robot sees only into nine squares of that side."""
     x, y = np.floor(np.minimum(to_xy(z - z.real.min() - 1j * z.imag.min()) / reach, 1e9)).T
     _, counts = np.unique(x.astype(np.int64) * 2**32 + y.astype(np.int64), return_counts=True)
     return 9 * int(counts @ counts)
-
-
-Topology = Ring | Graph | Visible

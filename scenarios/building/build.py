@@ -1,132 +1,105 @@
-"""From a scenario to a setup: files read, sizes reconciled and defaults settled."""
+"""From options to a setup: files read, sizes reconciled and defaults settled."""
 
 import logging
 from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
-
-from engine.analytic.modes import Decomposition
-from engine.analytic.prediction import Prediction, as_weights, spectrum_of
-from engine.analytic.ring import RingSpectrum
-from engine.analytic.spectrum import Spectrum
-from engine.common.errors import InputError, plain
-from engine.common.geometry import Points, nearby_origin
-from engine.simulation.driver import blaming_users_code
+from engine.analytic.prediction import Prediction
+from engine.common import limits, values
+from engine.common.errors import InputError
+from engine.common.geometry import nearby_origin
+from engine.files.text import read_text
+from engine.swarm import written
+from engine.swarm.blame import blaming_users_code
+from engine.swarm.conditions import conditions_of
+from engine.swarm.schedule import Scheduler
+from engine.swarm.schedulers import SCHEDULERS
 from engine.swarm.setup import Setup
-from engine.swarm.topology import CONSISTENT, Graph, Topology, Visible
 from robots.speed import SpeedLaw
-from scenarios.building import interactions, starts
-from scenarios.building.defaults import cautions, with_timing
-from scenarios.scenario import Scenario
+from scenarios.building import starts
+from scenarios.building.cautions import cautions
+from scenarios.building.defaults import with_timing
+from scenarios.building.functions import function_name, function_of, own_protocol
+from scenarios.building.habits import with_habits_known
+from scenarios.building.swarm import assemble, require_consistent
+from scenarios.options.checked import Options, chosen
+from scenarios.options.fields import flag
+from scenarios.options.precedence import scheduler_name
 
 log = logging.getLogger("gathersim")
 
-ROBOTS = 7
 
-
-def build(scenario: Scenario) -> Setup:
+def build(options: Options) -> Setup:
     """Also logs a warning for whatever will keep the swarm from gathering."""
-    interactions.require_present(scenario)
-    name, topology, start = _swarm(scenario)
-    _require_consistent(topology, scenario.fixed)
-    if scenario.activation is not None and scenario.scheduler != "ssync":
-        raise InputError("--activation needs --scheduler ssync")
-    if scenario.delay is not None and scenario.scheduler != "async":
-        raise InputError("--delay needs --scheduler async")
-    if start is None:
-        start = starts.generated_start(scenario, topology.n)
-    origin = nearby_origin(start)
-    function, source = interactions.function(scenario.protocol)
-    setup = Setup(
-        start=start - origin,
-        topology=topology,
-        dt=1.0,
-        rounds=0,
-        origin=origin,
-        protocol=name,
-        function=function,
-        source=source,
-        speed=_speed_law(scenario),
-        frames=scenario.frames,
-        scheduler=scenario.scheduler,
-        activation=scenario.activation or (0.5 if scenario.scheduler == "ssync" else 1.0),
-        delay=scenario.delay or Setup.delay,
-        fixed=tuple(sorted(set(scenario.fixed))),
-        look_noise=scenario.look_noise,
-        move_noise=scenario.move_noise,
-        seed=scenario.seed,
-    )
-    fit = isinstance(scenario.range, str)
-    setup = replace(
-        setup,
-        range=topology.longest(setup.start, setup.mobile) if fit else float(scenario.range),
-        tolerance=1e-6 * setup.size if scenario.tolerance is None else scenario.tolerance,
-    )
-    spectrum = Prediction(setup).spectrum
+    setup = draft(options)
+    require_consistent(setup.topology, setup.fixed)
     with blaming_users_code(setup):
-        setup = with_timing(setup, spectrum, scenario.dt, scenario.until)
-        if scenario.until and not setup.rounds:
-            log.warning("--until %g allows no round of dt = %g", scenario.until, setup.dt)
+        spectrum = Prediction(setup).spectrum
+        setup = with_timing(setup, spectrum, options.dt, options.until)
+        if options.until and not setup.rounds:
+            log.warning("--until %g allows no round of dt = %g", options.until, setup.dt)
         for caution in cautions(setup, spectrum):
             log.warning("%s", caution)
     return setup
 
 
-def analyse(scenario: Scenario) -> Spectrum:
-    name, topology, _ = _swarm(scenario)
-    topology = as_weights(topology, name, 0 if scenario.range == "fit" else float(scenario.range))
-    mobile = np.isin(np.arange(topology.n), scenario.fixed, invert=True)
-    if (spectrum := spectrum_of(topology, mobile)) is None:
-        raise InputError(f"{plain(name)} has no spectrum: it is not given by fixed weights")
-    return spectrum
+def draft(options: Options) -> Setup:
+    """The setup but for its step and its time limit."""
+    swarm = assemble(options)
+    start = (
+        starts.generated_start(options, swarm.topology.n) if swarm.start is None else swarm.start
+    )
+    origin = nearby_origin(start)
+    roles = options.roles or {}
+    setup = Setup(
+        **conditions_of(options),
+        start=start - origin,
+        topology=swarm.topology,
+        dt=1.0,
+        rounds=0,
+        origin=origin,
+        protocol=swarm.protocol,
+        roles={robot: own_protocol(rule, "--roles") for robot, rule in sorted(roles.items())},
+        speed=_speed_law(options),
+        scheduler=_scheduler(options),
+        names=swarm.names,
+        seed=options.seed,
+        odometer="travel" in options.measure,
+    )
+    setup.require_fitting()
+    fit = options.range == "fit"
+    setup = replace(
+        setup,
+        range=setup.topology.longest(setup.start, setup.mobile) if fit else float(options.range),
+        tolerance=1e-6 * setup.size if options.tolerance is None else options.tolerance,
+    )
+    return with_habits_known(setup)
 
 
-def decompose(scenario: Scenario) -> Decomposition:
-    setup = build(scenario)
-    if not isinstance(spectrum := Prediction(setup).spectrum, RingSpectrum):
-        raise InputError("a decomposition needs circulant weights and no fixed robots")
-    return Decomposition(spectrum, setup.start, setup.origin)
+def _scheduler(options: Options) -> Scheduler:
+    given = chosen(options)
+    kind = SCHEDULERS[scheduler_name(given)]
+    if "schedule" in given and kind is not written.Written:
+        raise InputError("--scheduler and --schedule each say who acts; give only one")
+    if "schedule" not in given and kind is written.Written:
+        raise InputError("--scheduler written needs --schedule")
+    for other in SCHEDULERS.values():
+        for name in other.options():
+            if name in given and name not in kind.options():
+                raise InputError(f"{flag(name)} needs --scheduler {other.name}")
+    if isinstance(options.schedule, Path):
+        given["schedule"] = read_schedule(options.schedule)
+    return kind(**{name: given[name] for name in kind.options() if name in given})
 
 
-def _swarm(scenario: Scenario) -> tuple[str, Topology, Points | None]:
-    """The protocol's name, the topology, and the start if it is not generated."""
-    name = interactions.protocol_name(scenario)
-    start = starts.given_start(scenario)
-    graph = None if scenario.matrix is None else interactions.graph(scenario)
-    counts = {
-        "--robots": scenario.robots,
-        "the start": None if start is None else len(start),
-        "--weights": len(scenario.weights) if isinstance(scenario.weights, tuple) else None,
-        "--matrix": None if graph is None else graph.n,
-    }
-    (first, n), *others = [(k, count) for k, count in counts.items() if count] or [("", ROBOTS)]
-    for other, count in others:
-        if count != n:
-            raise InputError(f"{first} has {n:,} robots, but {other} has {count:,}")
-    for robot in scenario.fixed:
-        if not 0 <= robot < n:
-            raise InputError(f"--fixed: there is no robot {robot}; they count from 0 to {n - 1}")
-    return name, graph or interactions.ring_or_crowd(scenario, name, n), start
+def read_schedule(path: Path) -> str:
+    text = read_text(path, limits.SCENARIO_BYTES)
+    values.named(f"--schedule: {path.name}", written.parse, text)
+    return text
 
 
-def _require_consistent(topology: Topology, fixed: tuple[int, ...]) -> None:
-    if isinstance(topology, Visible):
-        return
-    totals = np.array(topology.totals if isinstance(topology, Graph) else [topology.total])
-    if isinstance(topology, Graph):
-        totals[list(fixed)] = 1
-    row = int(np.abs(totals - 1).argmax())
-    if abs(totals[row] - 1) > CONSISTENT:
-        subject = (
-            f"--matrix: row {row} sums" if isinstance(topology, Graph) else "--weights: they sum"
-        )
-        raise InputError(
-            f"{subject} to {totals[row]:.12g}, not 1, which would need an origin that robots do "
-            "not share; add --normalize"
-        )
-
-
-def _speed_law(scenario: Scenario) -> SpeedLaw:
-    if not callable(scenario.speed):
-        return SpeedLaw.named(scenario.speed)
-    return SpeedLaw(interactions.function_name(scenario.speed), function=scenario.speed)
+def _speed_law(options: Options) -> SpeedLaw:
+    if isinstance(options.speed, str):
+        return SpeedLaw.named(options.speed)
+    function, _ = function_of(options.speed, "--speed")
+    return SpeedLaw(function_name(function), function=function)

@@ -1,47 +1,54 @@
-"""The step and time limit that a swarm needs, and warnings where it will not gather."""
+"""The step and the time limit that a swarm needs."""
 
+import logging
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from engine.analytic.graph import GraphSpectrum
 from engine.analytic.spectrum import Spectrum
-from engine.analytic.timing import Timing
+from engine.analytic.timing import Timing, round_steps
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.common.geometry import EPS, Points
-from engine.swarm.setup import GO_TO_THE_CENTER, Setup
+from engine.swarm.setup import Setup
+
+log = logging.getLogger("gathersim")
 
 PATIENCE = 5  # the default limit over the estimate, where gathering or settling ends a run anyway
+CHANCE = 10  # and by this much more for a random rule, which may mostly stay
+ENDLESS = 1e9  # robot-rounds that no default should spend on a swarm that merely creeps
 
 
 def with_timing(
     setup: Setup, spectrum: Spectrum | None, dt: float | None, until: float | None
 ) -> Setup:
-    if not setup.speed.linear:
-        factors = setup.speed.factors(setup.size * np.logspace(-6, 0, 7))
-        if not (factors >= 0).all():
-            raise InputError(f"--speed: {setup.speed.name} must return a factor of at least 0")
+    _require_sound_law(setup)
     gaps = _gaps(setup, spectrum)
-    tolerance = min(setup.tolerance or math.inf, 1e-6 * setup.size)
-    timing = Timing(gaps, setup.speed, setup.size, max(tolerance, EPS * setup.size))
+    timing = _timing(setup, gaps)
     if dt is None:
-        classic = setup.protocol == GO_TO_THE_CENTER and setup.speed.linear
-        dt = 1.0 if classic else timing.default_step(setup.n)
-    # A robot makes 7/8 of a step in an async cycle, which lasts (3·delay + 1)/2 rounds.
-    pace = 1.75 / (3 * setup.delay + 1) if setup.scheduler == "async" else setup.activation
-    likely = limit = timing.duration(dt) / pace / dt
-    if setup.tolerance and not setup.look_noise:
-        limit *= PATIENCE
-        if spectrum is None or isinstance(spectrum, GraphSpectrum):
-            limit += likely * setup.n / 10  # news may have to cross the graph robot by robot
+        natural = setup.protocol.step if setup.speed.linear else None
+        dt = natural or _without_overshoot(setup, timing.default_step(setup.n))
+    likely = _rounds(setup, timing, dt)
     if until is not None:
         limits.require(until / dt, limits.ROUNDS, "rounds for --until and --dt")
-    rounds = math.ceil(min(limit, limits.ROUNDS)) if until is None else round(until / dt)
+    elif spectrum is not None and _creeps(setup, spectrum) and likely * setup.n > ENDLESS:
+        ordinary = np.minimum(gaps.real, -_ordinary_decay(setup)) + 1j * gaps.imag
+        needed, likely = likely, _rounds(setup, _timing(setup, ordinary), dt)
+        log.warning(
+            "the slowest mode would need some %.0e rounds or more, so the default limit stops "
+            "short of its end; --until sets another",
+            needed,
+        )
+    limit = _limit(setup, spectrum, likely) if until is None else round(until / dt)
     expected = math.ceil(min(likely, limits.ROUNDS)) if setup.tolerance else 0
-    return replace(setup, dt=dt, rounds=rounds, expected_rounds=expected)
+    return replace(setup, dt=dt, rounds=limit, expected_rounds=expected)
+
+
+def _require_sound_law(setup: Setup) -> None:
+    factors = setup.speed.factors(setup.size * np.logspace(-6, 0, 7))
+    if not (factors >= 0).all():
+        raise InputError(f"--speed: {setup.speed.name} must return a factor of at least 0")
 
 
 def _gaps(setup: Setup, spectrum: Spectrum | None) -> Points:
@@ -50,23 +57,63 @@ def _gaps(setup: Setup, spectrum: Spectrum | None) -> Points:
         return spectrum.gaps if spectrum.complete else np.append(spectrum.gaps, -2)
     if setup.anonymous:  # the swarm shrinks by diffusion, over steps as long as the range
         hops = min(setup.n, max(1, setup.size / (setup.range or math.inf)))
-        return np.array([-1, -1 / hops**2], dtype=complex)
-    return np.array([-2, np.exp(2j * np.pi / max(setup.n, 2)) - 1])  # as slow as n-bug
+        fastest, slowest = -1.0, complex(-1 / hops**2)
+    else:  # as slow as n-bug
+        fastest, slowest = -2.0, np.exp(2j * np.pi / max(setup.n, 2)) - 1
+    gaps = [fastest * max(setup.gains, default=1), slowest * min(setup.gains, default=1)]
+    if setup.anonymous and (held := setup.n - setup.mobile.sum()):
+        gaps.append(gaps[-1] * held / setup.n)  # the crowd drifts to them by their share in it
+    return np.array(gaps)
 
 
-def cautions(setup: Setup, spectrum: Spectrum | None) -> Iterator[str]:
-    if setup.starts_blind:
-        longest = setup.topology.longest(setup.start, setup.mobile)
-        yield (
-            f"a partner is out of range at the start: the longest link is {longest:.6g} and "
-            f"the range {setup.range:.6g}; --range fit would just reach it"
-        )
-    if spectrum is None:
-        return
-    if not spectrum.gathering and not setup.fixed:
-        yield f"the protocol does not gather: {spectrum.reason}"
-    share = setup.largest_share
-    synchronous = setup.scheduler != "async" and setup.activation == 1
-    if synchronous and not spectrum.stable_at(share) and spectrum.largest_stable_step:
-        below = spectrum.largest_stable_step * setup.dt / share
-        yield f"the step dt = {setup.dt:g} prevents gathering; it must be below {below:.6g}"
+def _timing(setup: Setup, gaps: Points) -> Timing:
+    tolerance = min(setup.tolerance or math.inf, 1e-6 * setup.size)
+    return Timing(gaps, setup.speed, setup.size, max(tolerance, EPS * setup.size))
+
+
+def _without_overshoot(setup: Setup, dt: float) -> float:
+    """The step, or a shorter one if it could carry a robot past all of its partners.
+
+    Modes tell that only where all robots are alike. Along a chain, each passes it on enlarged.
+    """
+    topology, weights = setup.topology, setup.topology.weights
+    pull = 1.0 if weights is None else float(topology.row_sums().max())
+    alike = (topology.ring or topology.anonymous) and setup.mobile.all()
+    if alike and pull <= 1 + 1e-9:
+        return dt
+    farthest = pull * min(2 * setup.size, setup.range or math.inf)
+    rate = pull * max(setup.gains, default=1) * setup.speed.factors(np.array([farthest or 1.0]))[0]
+    if setup.speed.cap * pull <= 1 or dt * rate <= 1 + 1e-9:
+        return dt
+    return next(step for step in round_steps(dt) if step * rate <= 1 or step < 1e-200)
+
+
+def _rounds(setup: Setup, timing: Timing, dt: float) -> float:
+    """In which the slowest mode gathers."""
+    return timing.duration(dt) / setup.scheduler.pace(setup.n) / dt
+
+
+def _ordinary_decay(setup: Setup) -> float:
+    """No mode of an undirected graph with these weights would be much slower."""
+    weights = setup.topology.weights
+    lightest = 1.0 if weights is None else float(np.abs(weights).min(initial=1.0))
+    return lightest * min(setup.gains, default=1) / setup.n**2
+
+
+def _creeps(setup: Setup, spectrum: Spectrum) -> bool:
+    """Whether a mode is far slower than that, as in a chain that leans away from its leader."""
+    return (
+        bool((np.abs(spectrum.decays) < _ordinary_decay(setup) / 100).any())
+        and not spectrum.circulant
+    )
+
+
+def _limit(setup: Setup, spectrum: Spectrum | None, likely: float) -> int:
+    limit = likely
+    if setup.tolerance and not setup.look_noise:
+        limit *= PATIENCE
+        if spectrum is None or not spectrum.circulant:
+            limit += likely * setup.n / 10  # news may have to cross the graph robot by robot
+        if not all(protocol.deterministic for protocol in setup.protocols):
+            limit *= CHANCE
+    return math.ceil(min(limit, limits.ROUNDS))

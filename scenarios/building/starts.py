@@ -12,40 +12,40 @@ from engine.common.errors import InputError
 from engine.common.geometry import Points, polygon, radius, to_points
 from engine.files import read_start, start_of_frame
 from engine.swarm.setup import stream
-from scenarios.scenario import Scenario
+from scenarios.options.checked import Options
 
 log = logging.getLogger("gathersim")
 
 
-def given_start(scenario: Scenario) -> Points | None:
+def given_start(options: Options) -> Points | None:
     """The positions from a file or an array; None for a generated start."""
-    start = scenario.start
-    if not isinstance(start, Path) and (scenario.columns or scenario.tour):
-        raise InputError(f"--{'tour' if scenario.tour else 'columns'} needs a start file")
+    start = options.start
+    if not isinstance(start, Path) and (options.columns or options.tour):
+        raise InputError(f"--{'tour' if options.tour else 'columns'} needs a start file")
     if isinstance(start, str):
         return None
-    if scenario.size is not None:
+    if options.size is not None:
         raise InputError("--size scales a generated start, not given positions")
     if isinstance(start, Path):
-        start, note = read_start(start, scenario.columns, scenario.tour)
+        start, note = read_start(start, options.columns, options.tour)
         log.info("%s", note)
     elif hasattr(start, "columns"):
         start = values.named("--start", start_of_frame, start)
     return _checked(start)
 
 
-def generated_start(scenario: Scenario, n: int) -> Points:
+def generated_start(options: Options, n: int) -> Points:
     """A shape of radius `size` around the origin."""
-    size, robot = scenario.size or 1.0, np.arange(n)
-    if scenario.start.startswith("mode:"):
-        modes = values.table(scenario.start.removeprefix("mode:"), 1.0)
+    size, robot = options.size or 1.0, np.arange(n)
+    if options.start.startswith("mode:"):
+        modes = values.table(options.start.removeprefix("mode:"), 1.0)
         z = sum((amount * polygon(n, j) for j, amount in modes.items()), np.zeros(n, complex))
         if list(modes.values()) == [1]:
             return np.asarray(size * z)
-    elif scenario.start == "random":
-        areas, turns = stream(scenario.seed, "start").random((2, n))
+    elif options.start == "random":
+        areas, turns = stream(options.seed, "start").random((2, n))
         z = np.sqrt(areas) * np.exp(2j * np.pi * turns)
-    elif scenario.start == "line":
+    elif options.start == "line":
         z = robot + 0j
     else:  # a grid that winds to and fro, so that ring neighbours are grid neighbours
         row, column = np.divmod(robot, width := math.isqrt(n - 1) + 1)

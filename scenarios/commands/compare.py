@@ -26,7 +26,7 @@ def command(
 
     SCENARIO is a ready-made name, a TOML file or a run file. Flags override a scenario.
     """
-    from engine.swarm.runfile import load_run
+    from engine.swarm.run import load_run
     from scenarios.studies import comparing
 
     picture = plot and writable(plot, FIGURES)

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from engine.common.errors import plain
+from engine.common.progress import shown_by
 
 
 class _Notes(logging.Handler):
@@ -21,13 +22,13 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Send notes, warnings and whatever a user's function prints to standard error."""
+    """Send notes, warnings, progress and whatever a user's function prints to standard error."""
     log, handler = logging.getLogger("gathersim"), _Notes()
     level = log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(sys.stderr), shown_by(progress):
             yield
     finally:
         log.removeHandler(handler)

@@ -8,8 +8,9 @@ import click
 
 from engine.common.errors import InputError
 from scenarios.options import documents
+from scenarios.options.checked import Options, merge
 from scenarios.options.documents import Document
-from scenarios.scenario import Scenario, flag, merge
+from scenarios.options.fields import OPTIONS, flag
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -20,10 +21,10 @@ plot_option = click.option("--plot", metavar="FILE", help="Draw it (.png, .svg o
 
 def scenario_arguments(command: Command) -> Command:
     """Add the argument SCENARIO and all the options."""
-    for name, field in reversed(Scenario.model_fields.items()):
-        shown = f" [{field.default}]" if isinstance(field.default, str) else ""
-        kind: dict[str, Any] = {"metavar": field.title} if field.title else {"is_flag": True}
-        described = f"{field.description}{shown}"
+    for name, option in reversed(OPTIONS.items()):
+        default = Options.model_fields[name].default
+        described = f"{option.help} [{default}]" if isinstance(default, str) else option.help
+        kind: dict[str, Any] = {"metavar": option.metavar} if option.metavar else {"is_flag": True}
         command = click.option(flag(name), default=None, help=described, **kind)(command)
     return click.argument("source", metavar="[SCENARIO]", required=False)(command)
 

@@ -31,23 +31,17 @@ def command(source: str | None, out: str | None, json: bool, **given: Any) -> in
 
 
 def simulate(scenario: Scenario, out: str | Path | None) -> "Run":
-    """Run with a progress bar, and save the result even after Ctrl-C."""
-    from engine.simulation import recording
-    from engine.swarm.runfile import SUFFIXES
-    from scenarios.building.build import build
+    """Run, and save the result even after Ctrl-C."""
+    from engine.simulation.recording import Interrupted
+    from engine.swarm.run import SUFFIXES
 
     path = None if out is None else writable(out, SUFFIXES)
-    for name in ("start", "matrix"):
-        source = getattr(scenario, name)
+    for name, source in scenario:
         if path and isinstance(source, Path) and source.resolve() == path.resolve():
             raise InputError(f"--out would overwrite the {name} file {plain(source)}")
-    setup = build(scenario)
     try:
-        with console.progress("rounds", setup.likely_rounds) as update:
-            run = recording.simulate(
-                setup, scenario.engine, scenario.every, lambda snapshot: update(snapshot.round)
-            )
-    except recording.Interrupted as stop:
+        run = scenario.simulate()
+    except Interrupted as stop:
         run = stop.run
     if path:
         run.save(path)

@@ -25,7 +25,7 @@ def command(source: str | None, **given: Any) -> None:
 
     SCENARIO is a ready-made name, a TOML file, or a run file to replay. Flags override a scenario.
     """
-    from engine.swarm.runfile import load_run
+    from engine.swarm.run import load_run
     from scenarios.studies.viewing import present
 
     own = {name: given.pop(name) for name in given.keys() - Scenario.model_fields.keys()}

@@ -5,15 +5,13 @@ import re
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.common import limits, values
 from engine.common.errors import InputError, plain, unknown
 from scenarios.options import grammar
-from scenarios.scenario import Scenario
-
-if TYPE_CHECKING:
-    from engine.swarm.run import Run
+from scenarios.options.checked import Options
+from scenarios.options.fields import OPTIONS
 
 LIBRARY = Path(__file__).parents[1] / "library"
 _EXTRAS = ("description", "out", "json", "sweep")
@@ -42,7 +40,8 @@ def is_run_file(source: str | os.PathLike[str]) -> bool:
 def load(source: str | os.PathLike[str]) -> Document:
     path = values.path(source)
     if is_run_file(path):
-        from engine.swarm.runfile import load_run
+        from engine.swarm.run import load_run
+        from scenarios.options.repeat import options_of
 
         return Document(options_of(load_run(path)))
     if not re.search(r"[./\\]", str(source)) and not os.path.isfile(path):  # noqa: PTH113
@@ -63,18 +62,20 @@ def load(source: str | os.PathLike[str]) -> Document:
 
 def option_name(key: str, others: tuple[str, ...] = ()) -> str:
     """The scenario's field, or one of the other names, that a key spells."""
-    known = [name.replace("_", "-") for name in (*Scenario.model_fields, *others)]
+    known = [name.replace("_", "-") for name in (*OPTIONS, *others)]
     return str(values.choice("key", known)(key).replace("-", "_"))
 
 
 def stored_value(name: str, value: Any, folder: Path) -> Any:
     """A value from a file: its paths start from that file, and it never names code."""
-    if name == "protocol" and grammar.names_code(value):
+    if name in ("protocol", "roles", "measure") and grammar.names_code(str(value)):
         raise InputError(
-            "protocol: a scenario file never runs code; remove the key and use --protocol"
+            f"{name}: a scenario file never runs code; remove the key and use --{name}"
         )
-    if name in ("start", "matrix", "tour") and isinstance(value, str):
+    if name in ("start", "matrix", "graph", "tour", "schedule") and isinstance(value, str):
         file = folder / values.path(value.replace("\\", "/"))
+        if name == "schedule":
+            return file if grammar.names_file(value) or os.path.isfile(file) else value  # noqa: PTH113
         generated = name == "start" and grammar.names_shape(value)
         if not generated and grammar.means_file(value, file):
             return file
@@ -87,9 +88,8 @@ def _toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError("it is nested too deeply") from None
     except ValueError as error:
-        hint = '; text and fractions need quotes, as in "1/3"' * bool(
-            re.match("Invalid value|Expected newline", str(error))
-        )
+        unquoted = re.match("Invalid value|Expected newline", str(error))
+        hint = '; text and fractions need quotes, as in "1/3"' if unquoted else ""
         raise InputError(f"it is not valid TOML: {plain(error)}{hint}") from None
 
 
@@ -105,39 +105,7 @@ def _document(table: dict[str, Any], folder: Path) -> Document:
     description, out, json, sweep = (entries.pop(name, None) for name in _EXTRAS)
     if not isinstance(sweep or {}, dict):
         raise InputError("sweep must be a table: [sweep]")
-    Scenario(**entries)  # so that a bad value is blamed on this file
+    Options(**entries)  # so that a bad value is blamed on this file
     out = None if out is None else folder / values.path(out)
     json = values.switch(json or False)
     return Document(entries, str(description or ""), out, json, sweep or {}, folder)
-
-
-def options_of(run: "Run") -> dict[str, Any]:
-    """The options that repeat a run. A user's function is left for the user to supply."""
-    from scipy import sparse
-
-    from engine.swarm.topology import Graph, Ring
-    from scenarios.building.interactions import Missing
-
-    setup, topology = run.setup, run.setup.topology
-    same = ("dt", "tolerance", "frames", "scheduler", "fixed", "look_noise", "move_noise", "seed")
-    options = {name: getattr(setup, name) for name in same} | {
-        "start": run.positions[0].copy(),
-        "until": setup.rounds * setup.dt,
-        "range": setup.range or "fit",
-        "speed": setup.speed.name if setup.speed.shape else Missing(setup.speed.name, "speed="),
-        "activation": setup.activation if setup.scheduler == "ssync" else None,
-        "delay": setup.delay if setup.scheduler == "async" else None,
-        "engine": run.engine,
-        "every": run.every,
-    }
-    if setup.protocol in grammar.PROTOCOLS:
-        return options | {"protocol": setup.protocol}
-    if isinstance(topology, Graph):
-        own = sparse.diags_array(topology.totals - topology.matrix.sum(axis=1))
-        return options | {"matrix": topology.matrix + own}
-    if isinstance(topology, Ring) and topology.weights is not None:
-        weights = dict(zip(topology.offsets.tolist(), topology.weights.tolist(), strict=True))
-        return options | {"weights": weights | {0: 1 - sum(weights.values())}}
-    partners = topology.offsets.tolist() if isinstance(topology, Ring) else "visible"
-    missing = Missing(setup.protocol, "--protocol FILE.py:FUNCTION")
-    return options | {"protocol": missing, "partners": partners}

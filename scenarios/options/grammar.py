@@ -9,13 +9,15 @@ from typing import Any
 
 from engine.common import values
 from engine.common.errors import InputError, quoted, unknown
+from engine.swarm import written
+from engine.swarm.schedulers import SCHEDULERS
+from robots.protocols import PROTOCOLS
+from robots.rule import Rule
+from robots.speed import LAWS
 
-RING_PROTOCOLS = ("n-bug", "go-to-the-middle", "go-to-the-average")
-ANONYMOUS_PROTOCOLS = ("center-of-gravity", "go-to-the-center")
-PROTOCOLS = RING_PROTOCOLS + ANONYMOUS_PROTOCOLS
 SHAPES = ("random", "line", "grid")
 _NAMED_SHAPES = {name: name for name in SHAPES} | {"circle": "mode:1"}
-SPEEDS = ("linear", "unit", "saturated", "smooth", "power")
+MEASURES = ("travel", "symmetry")
 
 
 def names_code(value: Any) -> bool:
@@ -23,10 +25,65 @@ def names_code(value: Any) -> bool:
     return isinstance(value, str) and bool(re.search(r"\.py\s*(:|$)", value, re.IGNORECASE))
 
 
+def is_function(value: Any) -> bool:
+    return callable(value) or names_code(value)
+
+
 def protocol(value: Any) -> Any:
-    if callable(value) or names_code(value):
-        return value
-    return values.choice("protocol", PROTOCOLS)(value)
+    return value if is_function(value) else values.choice("protocol", PROTOCOLS)(value)
+
+
+def roles(value: Any) -> dict[int, str | Rule]:
+    """`0=rules.py:stray,3=rules.py:end`, or a mapping."""
+    if isinstance(value, Mapping):
+        pairs = list(value.items())
+    else:
+        entries = re.split(r"[,;](?=\s*[+-]?\d+\s*=)", str(value).strip(" ,;"))
+        pairs = [entry.partition("=")[::2] for entry in entries]
+    rules: dict[int, str | Rule] = {}
+    for key, rule in pairs:
+        if not is_function(rule):
+            raise InputError("each needs a robot and a function, as in 0=rules.py:stray")
+        if (robot := values.whole(key)) in rules:
+            raise InputError(f"robot {robot} has two")
+        rules[robot] = rule.strip() if isinstance(rule, str) else rule
+    return rules
+
+
+def measures(value: Any) -> tuple[str | Rule, ...]:
+    entries = value.split(",") if isinstance(value, str) else values.items(value)
+    wanted = (entry.strip() if isinstance(entry, str) else entry for entry in entries)
+    built_in = values.choice("measure", MEASURES)
+    return tuple(
+        entry if is_function(entry) else built_in(entry) for entry in wanted if entry != ""
+    )
+
+
+def scheduler(value: Any) -> str:
+    return str(values.choice("scheduler", SCHEDULERS)(value))
+
+
+def names_file(text: str) -> bool:
+    """Whether a schedule is the name of a file. No entry ends in a letter."""
+    return bool(re.fullmatch(r"[^;\n#]*\.[a-z]\w*\s*", text, re.IGNORECASE))
+
+
+def schedule(value: Any) -> str | Path:
+    """A file, or the text. A list holds the rounds, each an entry or a list of entries."""
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and names_file(value)):
+        return values.path(value)
+    if not isinstance(value, str):
+        rounds = [values.text(entries) for entries in values.items(value)]
+        if not all(entries.strip() for entries in rounds):
+            raise InputError("every round needs an entry")
+        value = "\n".join(rounds)
+    try:
+        written.parse(value)
+    except InputError:
+        if value.strip() and os.path.isfile(value):  # noqa: PTH113 (Path's own can raise)
+            return values.path(value)
+        raise
+    return str(value)
 
 
 def partners(value: Any) -> str | tuple[int, ...]:
@@ -37,12 +94,12 @@ def partners(value: Any) -> str | tuple[int, ...]:
     return offsets
 
 
-def weights(value: Any) -> dict[int, float] | tuple[float, ...]:
+def weights(value: Any) -> dict[int, complex] | tuple[complex, ...]:
     """By offset, or the whole vector."""
     entries = value if isinstance(value, Mapping) else values.items(value)
     if isinstance(value, Mapping) or not entries or any(":" in str(e) for e in entries):
-        return values.table(entries)
-    return tuple(map(values.number, entries))
+        return values.table(entries, read=values.weight)
+    return tuple(map(values.weight, entries))
 
 
 def matrix(value: Any) -> Any:
@@ -83,7 +140,7 @@ def speed(value: Any) -> Any:
     if callable(value):
         return value
     name, colon, parameter = str(value).partition(":")
-    name = values.choice("speed law", SPEEDS)(name)
+    name = values.choice("speed law", LAWS)(name)
     if not colon:
         return name
     if name in ("linear", "unit"):

@@ -16,10 +16,12 @@ from engine.common.errors import InputError
 from engine.common.geometry import Integers, Points
 from engine.simulation.driver import Simulation
 from engine.simulation.recording import simulate
+from engine.swarm.conditions import Wholes
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup, stream
 from scenarios.building.build import build
-from scenarios.scenario import Scenario, flag
+from scenarios.options.fields import flag
+from scenarios.scenario import Scenario
 
 ENSEMBLE = 400
 
@@ -38,7 +40,7 @@ def compare(run: Run, *, ensemble: int = ENSEMBLE) -> Comparison:
         raise InputError("compare takes a run, from Scenario.simulate() or load_run()")
     runs = ensemble_size(ensemble)
     prediction = Prediction(run.setup)
-    if run.setup.scheduler != "ssync":
+    if run.setup.scheduler.chance in (None, 1):
         return Comparison(run, prediction)
     why = moments.obstacle(prediction)
     if why is None:
@@ -84,11 +86,11 @@ def convergence_of(setup: Setup, engine: str) -> Convergence:
     return Convergence.of([simulate(each, engine, every * k) for each, k in finer])
 
 
-def design(robots: int, partners: object) -> Design:
+def design(robots: int, partners: str | Wholes) -> Design:
     """The non-negative weights on these ring offsets whose slowest mode decays fastest."""
     asked = Scenario(robots=robots, partners=partners)
     if asked.robots is None or not isinstance(asked.partners, tuple):
         missing = "robots" if asked.robots is None else "partners"
         raise InputError(f"a design needs {flag(missing)}, as in --robots 12 --partners 1,-1,3,-3")
-    limits.require(len(asked.partners), 1000, "offsets in --partners")
+    limits.require(len(asked.partners), limits.DESIGN_OFFSETS, "offsets in --partners")
     return fastest_weights(asked.robots, asked.partners)

@@ -15,7 +15,10 @@ from engine.common.geometry import to_xy
 from engine.common.writing import writable
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
+from robots.protocols import PROTOCOLS
+from robots.speed import LAWS
 from scenarios.options import documents, grammar
+from scenarios.options.repeat import options_of
 from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -119,10 +122,10 @@ def show_of(subject: Scenario | Run, name: str = "") -> "Show":
     ranges = [f"{share * setup.size:.2g}" for share in (0.25, 0.5, 1, 1.5)]
     options = {
         "scenario": Option(name or "custom", list(documents.ready_made())),
-        "protocol": Option(setup.protocol, grammar.PROTOCOLS),
+        "protocol": Option(setup.protocol.name, list(PROTOCOLS)),
         "robots": Option(str(setup.n), [*map(str, (2, 3, 5, 7, 12, 20, 52, 200, 1000, 10000))]),
         "start": Option(start if isinstance(start, str) else "given", [*grammar.SHAPES, *stars]),
-        "speed law": Option(setup.speed.name, grammar.SPEEDS),
+        "speed law": Option(setup.speed.name, list(LAWS)),
         "range": Option(reach.replace("inf", "unlimited"), ["unlimited", "fit", *ranges]),
         "seed": Option(str(setup.seed), [str(setup.seed + k) for k in range(1, 6)]),
     }
@@ -131,10 +134,8 @@ def show_of(subject: Scenario | Run, name: str = "") -> "Show":
 
 def _repeat(run: Run) -> Scenario:
     """The scenario behind a run. Its step and limit would not suit other options, so they go."""
-    setup, options = run.setup, documents.options_of(run)
-    own = {"protocol": setup.function, "speed": setup.speed.function}
-    options |= {name: function for name, function in own.items() if function}
-    return Scenario(**options | dict.fromkeys(("dt", "until", "tolerance", "every", "engine")))
+    unsuited = ("dt", "until", "tolerance", "every", "engine")
+    return Scenario(**{key: value for key, value in options_of(run).items() if key not in unsuited})
 
 
 def _changed(scenario: Scenario, n: int, option: str, value: str, dragged: Setup | None) -> "Show":

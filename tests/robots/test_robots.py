@@ -29,7 +29,7 @@ def test_to_world_undoes_to_local(offset, angle, mirrored):
 
 
 def test_weights_and_center_of_gravity():
-    assert weighted([0.25, 0.5])((4, 2j)) == 1 + 1j
+    assert weighted([0.25, 0.5], (4, 2j)) == 1 + 1j
     assert center_of_gravity((3, 3j)) == 1 + 1j
     assert center_of_gravity((0, 3)) == 1
     assert center_of_gravity(()) == 0
@@ -37,7 +37,7 @@ def test_weights_and_center_of_gravity():
 
 def circumcentre(a, b, c):
     rows = [[(p - a).real, (p - a).imag] for p in (b, c)]
-    if abs(np.linalg.det(rows)) < 1e-13:
+    if abs(rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]) < 1e-13:
         return a
     return a + complex(*np.linalg.solve(rows, [abs(p - a) ** 2 / 2 for p in (b, c)]))
 
@@ -56,10 +56,10 @@ def test_no_circle_through_two_or_three_points_is_smaller(cloud):
 def test_go_to_the_center_stops_at_the_edge_of_a_neighbours_disc():
     # The centre is (0.45, 0), but the neighbour at (0, 1) lets the robot go only towards itself.
     view = (1j, 0.9 - 0.4j, -0.1 - 0.9j)
-    target = go_to_the_center(1.0)(view)
+    target = go_to_the_center(view, 1.0)
     assert max(abs(target - neighbour / 2) for neighbour in view) == pytest.approx(0.5)
-    assert go_to_the_center(math.inf)(view) == pytest.approx(smallest_circle([0, *view])[0])
-    assert go_to_the_center(1.0)(()) == 0
+    assert go_to_the_center(view, math.inf) == pytest.approx(smallest_circle([0, *view])[0])
+    assert go_to_the_center((), 1.0) == 0
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from matplotlib.collections import LineCollection
 from engine.common.geometry import Floats, to_xy
 from engine.display.figures.style import BLUE, DASHED, FAINT, INK, RED, SKY, legend, square
 from engine.display.figures.tracks import PATHS, Tracks, evenly
-from engine.swarm.topology import Visible
 
 DOTS = 2000
 LINKS = 160
@@ -50,7 +49,8 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
     def dots(z: Any, label: str, marker: str, markersize: float = size, **look: Any) -> None:
         axes.plot(*place(z).T, marker, label=label, markersize=markersize, **look)
 
-    if not isinstance(topology := setup.topology, Visible) and 0 < topology.links <= LINKS:
+    topology = setup.topology
+    if 0 < topology.links <= LINKS:
         links = [(i, j) for i in range(run.robots) for j in topology.partners(i)]
         lines(setup.start[np.array(links)], "first links", color=FAINT, linewidth=0.6)
     lines(tracks.agents.points.T, "agents", color=SKY, linewidth=width, zorder=2.2)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from engine.swarm.setup import Setup
-from engine.swarm.topology import Ring
 
 LENGTH = 24.0  # seconds that a run takes at its final pace
 GROWTH = 0.45  # of the pace, per second
@@ -19,11 +18,11 @@ class Pace:
     """
 
     def __init__(self, setup: Setup) -> None:
-        law, ring = setup.speed, setup.topology
+        law, ring = setup.speed, setup.topology.ring
         share = law.fraction(setup.dt)(setup.size) if law.shape else setup.dt / setup.size
         self.first = max(1.5, min(0.35 / (share or 1), setup.likely_rounds / 9))
         final = setup.likely_rounds / LENGTH
-        if isinstance(ring, Ring) and ring.weights is not None and law.linear:
+        if ring and ring.weights is not None and law.linear:
             turn = abs(ring.weights @ np.sin(2 * np.pi * ring.offsets / ring.n)) * setup.dt
             final = min(final, SPIN / max(float(turn), 1e-300))
         self.final = max(self.first, final)

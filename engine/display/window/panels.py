@@ -177,7 +177,7 @@ def _story(player: Player, eye: Eye) -> str:
         moved = f"moved by {_pair(step)}" if (step := _step(player, eye)) else "did not move"
         return f"It {moved} in {'this round' if rounds == 1 else f'{rounds:,} rounds'}."
     if eye.target is None:
-        gone = player.setup.rule is None
+        gone = player.setup.protocol_of(eye.robot).rule is None
         return f"{looked} " + (
             "A run file does not hold its function."
             if gone

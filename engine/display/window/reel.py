@@ -11,7 +11,8 @@ from typing import NamedTuple
 from engine.common.geometry import Floats, Points, radius
 from engine.display.window.pace import Pace
 from engine.simulation.driver import Simulation
-from engine.swarm.run import Run, Sight, Snapshot
+from engine.swarm.record import Sight, Snapshot
+from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 
 STILLS = 6000  # about as many are kept,

@@ -16,7 +16,6 @@ from engine.display.window.player import Player
 from engine.display.window.reel import grid
 from engine.display.window.theory import GHOSTS, PATHS, spread
 from engine.swarm.setup import Setup
-from engine.swarm.topology import Graph, Ring
 
 LINKS, LINK_LENGTH = 1000, 24_000  # the most that are drawn, by number and by total length
 TAILS, TAIL = 80, 2.4  # how many robots have one, and its seconds
@@ -254,13 +253,8 @@ class Stage:
 def _fixed_links(setup: Setup) -> Integers:
     """(links, 2): who looks at whom. Any first few of them are a fair sample."""
     topology = setup.topology
-    assert isinstance(topology, Ring | Graph)
     chosen = np.random.default_rng(0).choice(topology.links, min(topology.links, LINKS), False)
-    if isinstance(topology, Graph):
-        lookers, partners = topology.lookers[chosen], topology.matrix.indices[chosen]
-    else:
-        slots, lookers = np.divmod(chosen, setup.n)
-        partners = (lookers + topology.offsets[slots]) % setup.n
+    lookers, partners = topology.ends(chosen)
     return np.stack([lookers, partners], axis=1)[setup.mobile[lookers]]
 
 

@@ -14,7 +14,7 @@ from engine.common.errors import InputError
 from engine.common.geometry import Floats, Integers, Points, radius
 from engine.common.tables import cell
 from engine.display.window.reel import Reading, Reel, Still
-from engine.simulation.driver import blaming_users_code
+from engine.swarm.blame import blaming_users_code
 
 MODES = 6  # on show
 GHOSTS = 120

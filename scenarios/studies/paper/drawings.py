@@ -182,7 +182,7 @@ def _links(axes: Axes, run: Run, clearance: float = 5) -> None:
         "linewidth": 0.8,
     }
     for robot, here in enumerate(start := run.positions[0]):
-        for partner in run.setup.topology.partners(robot):  # type: ignore[union-attr]
+        for partner in run.setup.topology.partners(robot):
             axes.add_patch(
                 FancyArrowPatch(here, start[partner], arrowstyle="-|>", color=GREY, **look)
             )

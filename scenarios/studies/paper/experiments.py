@@ -18,7 +18,14 @@ SEED = 740  # a random start whose robots, and those of its parts, are apart eno
 
 def scenario(**options: Any) -> Scenario:
     """The running example on agents that each have a frame of their own, unless told otherwise."""
-    usual = {"engine": "agents", "seed": SEED, "dt": DT, "until": 1, "tolerance": 0, "every": 10}
+    usual: dict[str, Any] = {
+        "engine": "agents",
+        "seed": SEED,
+        "dt": DT,
+        "until": 1,
+        "tolerance": 0,
+        "every": 10,
+    }
     return Scenario(**usual | options)
 
 

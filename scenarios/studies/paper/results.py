@@ -12,7 +12,6 @@ from scipy.cluster.hierarchy import fclusterdata
 from engine.analytic.modes import basis
 from engine.analytic.spectrum import log_multipliers
 from engine.common.geometry import Points, polygon, to_points
-from scenarios.options.grammar import RING_PROTOCOLS
 from scenarios.studies.paper import experiments as observe
 from scenarios.studies.paper.experiments import DT, MODES, SEED, N, agents, one_round, scenario
 from scenarios.studies.paper.findings import Finding, claim
@@ -23,6 +22,8 @@ LAWS: dict[str, Callable[[float], float]] = {  # n(d), written out so as not to 
     "unit": lambda d: 1 / d,
     "smooth:0.5": lambda d: 1 / math.hypot(d, 0.5),
 }
+
+RING_PROTOCOLS = ("n-bug", "go-to-the-middle", "go-to-the-average")
 
 
 @claim("Theorem", "robots gather exactly when their weights connect them and sum to 1")

@@ -1,21 +1,19 @@
 """Options made fit to travel: files become their contents, and functions go by value."""
 
 import logging
-import sys
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from engine.common.code import local_modules
+from engine.common.code import by_value
 from engine.common.errors import InputError, plain
 from engine.files import read_matrix, read_start
-from scenarios.building import interactions
+from scenarios.building.functions import function_of
 from scenarios.options import grammar
 
 log = logging.getLogger("gathersim")
 
 READ_FROM_FILES = ("start", "columns", "tour", "matrix", "protocol")
+CODE = ("protocol", "speed", "roles", "measure")
 
 
 class Packer:
@@ -34,22 +32,15 @@ class Packer:
         if isinstance(matrix := options.get("matrix"), Path):
             options["matrix"] = self._read("matrix", read_matrix, matrix)
         if grammar.names_code(protocol := options.get("protocol")):
-            options["protocol"] = self._read("protocol", interactions.function, protocol)
+            options["protocol"] = self._read("protocol", function_of, protocol, "--protocol")
         return options
 
     def parcel(self, options: dict[str, Any]) -> bytes:
         packed = self.pack(options)
-        local = local_modules([packed.get("protocol"), packed.get("speed")])
-        local -= {sys.modules[name] for name in cloudpickle.list_registry_pickle_by_value()}
-        for module in local:
-            cloudpickle.register_pickle_by_value(module)
         try:
-            return bytes(cloudpickle.dumps(packed))
+            return by_value(packed, [packed.get(name) for name in CODE])
         except Exception as error:  # each kind of object refuses in its own way
             raise InputError(f"the scenario cannot be sent to workers: {plain(error)}") from error
-        finally:
-            for module in local:
-                cloudpickle.unregister_pickle_by_value(module)
 
     def _read(self, option: str, reader: Any, *arguments: Any) -> Any:
         if (option, *arguments) not in self.contents:

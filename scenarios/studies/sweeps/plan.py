@@ -14,9 +14,10 @@ import numpy as np
 from engine.common import limits, values
 from engine.common.code import fingerprint
 from engine.common.errors import InputError, quoted
-from scenarios.building.interactions import function_name
+from scenarios.building.functions import function_name
 from scenarios.options import documents
-from scenarios.scenario import Scenario, chosen, merge
+from scenarios.options.checked import chosen, merge
+from scenarios.scenario import Scenario
 from scenarios.studies.sweeps.parcels import READ_FROM_FILES, Packer
 
 _DECIMAL = r"-?\d{1,18}(?:\.\d{1,18})?(?:e-?\d{1,2})?"

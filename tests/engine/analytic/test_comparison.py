@@ -11,8 +11,10 @@ from scipy.integrate import solve_ivp
 from engine.analytic.ensemble import moments
 from engine.analytic.prediction import Prediction
 from engine.analytic.visibility import guaranteed
-from engine.simulation.schedulers import SemiSynchronous, Synchronous
-from engine.swarm.run import Sight, SightLoss
+from engine.simulation.model import GatheringModel
+from engine.swarm.record import Sight, SightLoss
+from engine.swarm.schedule import Turns
+from engine.swarm.schedulers import SemiSynchronous
 from gathersim import Scenario, compare
 from robots.agent import Robot
 from robots.frame import Frame
@@ -24,18 +26,22 @@ def predict(**options):
     return Prediction(build(Scenario(**{"seed": 1} | options)))
 
 
-def one_by_one(self, robots):
-    for robot in robots:
+def one_by_one(self, lookers, moves):
+    for robot in lookers:
         robot.look()
         robot.compute()
         robot.move()
-    return []
+    self.referee.round += 1
 
 
 FAULTS = {
-    "robots move in turn": (Synchronous, "play", one_by_one),
+    "robots move in turn": (GatheringModel, "_play", one_by_one),
     "mirrors are forgotten": (Frame, "to_world", lambda self, point: point * self.heading),
-    "steps are a little long": (Robot, "move", lambda self, move=Robot.move: move(self, 1 + 1e-7)),
+    "steps are a little long": (
+        Robot,
+        "move",
+        lambda self, _, move=Robot.move: move(self, 1 + 1e-7),
+    ),
 }
 
 
@@ -63,7 +69,7 @@ def test_right_agents_pass_and_wrong_ones_fail(weights, n, fault, seed):
 def test_every_kind_of_prediction_can_fail(monkeypatch, options):
     scenario = Scenario(**options, seed=1, engine="agents")
     assert compare(scenario.simulate(), ensemble=200).agrees
-    monkeypatch.setattr(Robot, "move", lambda self, move=Robot.move: move(self, 1.05))
+    monkeypatch.setattr(Robot, "move", lambda self, share, move=Robot.move: move(self, 1.05))
     assert not compare(scenario.simulate(), ensemble=200).agrees
 
 
@@ -213,17 +219,18 @@ def test_ssync_ensembles_match_both_moments_and_catch_robots_that_act_together(m
     assert (abs(found.measured_mean - found.predicted_mean) < 4 * found.mean_error).all()
     assert found.measured_square[1:] == pytest.approx(found.predicted_square[1:], rel=0.2)
 
-    def all_or_none(self, robots):  # the right mean, but the wrong mean square
-        return Synchronous.play(self, robots if self.rng.random() < 0.5 else [])
+    def all_or_none(self, n, rng, compiler):
+        while True:
+            yield Turns.whole(np.full((1, n), rng.random() < self.activation))
 
-    monkeypatch.setattr(SemiSynchronous, "play", all_or_none)
+    monkeypatch.setattr(SemiSynchronous, "turns", all_or_none)
     assert not compare(run).agrees
 
 
 def test_an_impossible_ending_is_a_miss(monkeypatch):
     run = Scenario(until=1, seed=1).simulate()
     assert not compare(replace(run, outcome="gathered")).agrees
-    monkeypatch.setattr(Robot, "move", lambda self: setattr(self, "position", complex("nan")))
+    monkeypatch.setattr(Robot, "move", lambda self, _: setattr(self, "position", complex("nan")))
     assert not compare(Scenario(engine="agents").simulate()).agrees
 
 

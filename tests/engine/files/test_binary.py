@@ -11,8 +11,8 @@ from scipy.io import savemat
 
 from engine.common.errors import InputError
 from engine.files import formats, read_matrix, read_start
-from engine.swarm.run import Run, Sight
-from engine.swarm.runfile import save_run
+from engine.swarm.record import Sight
+from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 from engine.swarm.topology import Visible
 
@@ -91,7 +91,7 @@ def test_a_run_file_gives_its_last_frame_and_its_table_is_a_log(tmp_path):
     setup = Setup(frames[0], Visible(5), dt=1.0, rounds=1)
     run = Run(setup, np.arange(2), frames, np.zeros(2, int), Sight(), "time-limit", "agents")
     for name in ("run.npz", "run.csv"):
-        save_run(run, tmp_path / name)
+        Run.save(run, tmp_path / name)
     points, note = read_start(tmp_path / "run.npz")
     assert np.array_equal(points, POINTS)
     assert "last frame" in note

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
 from gathersim import InputError, Scenario, compare
+from robots.rule import Protocol
 from tests.truth import distances, seeds
 
 
@@ -71,7 +72,7 @@ def test_async_views_go_stale_moves_take_time_and_everyone_gets_a_turn():
         robots=2, tolerance=0, until=1000, seed=1,
     )  # fmt: skip
     model = scenario.model()
-    model.robots[0].protocol = lambda view: looks.append(model.round) or 1
+    model.robots[0].protocol = Protocol("spy", lambda view: looks.append(model.round) or 1)
     path = [model.positions[:, 0]]
     while model.running:
         model.step()

@@ -52,6 +52,27 @@ def dense_weights(n):
         {"protocol": "center-of-gravity", "robots": 40, "range": 0.4, "dt": 0.5, "until": None},
         {"protocol": "center-of-gravity", "robots": 30, "range": 1.5, "scheduler": "ssync"},
         {"dt": 0.3, "until": None},
+        {"scheduler": "async", "dt": 0.4, "until": None, "fixed": 2},
+        {"scheduler": "async", "protocol": "center-of-gravity", "range": 0.9, "dt": 1, "until": 99},
+        {
+            "scheduler": "round-robin",
+            "protocol": frame_bound,
+            "partners": "1,-2",
+            "dt": 1,
+            "until": 9,
+        },
+        {"schedule": "look 0, 1; 2, move 0 1/3; 3, 4; move 0", "robots": 6, "speed": "unit"},
+        {"lag": 3, "dt": 0.1, "until": None},
+        {
+            "lag": 2,
+            "protocol": "center-of-gravity",
+            "robots": 20,
+            "range": 0.6,
+            "dt": 0.2,
+            "until": 9,
+        },
+        {"gains": "1,2,3,1,2,3,0.5", "speed": "smooth", "faulty": 1},
+        {"weights": "1:0.9+0.4i,-1:0.2", "range": 1.4},
     ],
 )
 def test_the_engines_agree(options):
@@ -125,8 +146,7 @@ def exact_half(view):
     [
         ({"protocol": exact_half, "partners": 1}, r"Numba cannot compile exact_half\(\).*Fraction"),
         ({"protocol": lambda view: view[0] * 2 ** -len(view), "partners": 1}, "where Python gives"),
-        ({"protocol": lambda view: view[0] * np.random.rand(), "partners": 1}, "where Python"),  # noqa: NPY002
-        ({"scheduler": "async"}, "async scheduler runs on agents only"),
+        ({"protocol": lambda view: view[0] * np.random.rand(), "partners": 1}, "is random"),  # noqa: NPY002
         ({"look_noise": 0.1}, "noise runs on agents only"),
         ({"protocol": "go-to-the-center"}, "runs on agents only"),
     ],
@@ -138,7 +158,7 @@ def test_what_cannot_be_compiled_falls_back_or_is_refused(options, why, caplog, 
     monkeypatch.setattr("engine.simulation.driver._faster_engine", lambda setup: "compiled")
     with caplog.at_level(logging.INFO, "gathersim"):
         assert scenario.simulate().engine == "agents"
-    assert [m.startswith("using agents") for m in caplog.messages] == [True]
+    assert sum(m.startswith("using agents") for m in caplog.messages) == 1
 
 
 def test_a_compiled_function_cannot_read_past_its_view():
@@ -147,11 +167,6 @@ def test_a_compiled_function_cannot_read_past_its_view():
 
     with pytest.raises(InputError, match="IndexError"):
         Scenario(protocol=greedy, partners=1, engine="compiled").simulate()
-
-
-def test_kernels_work_where_nothing_can_be_cached(monkeypatch):
-    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
-    assert kernels.compiled(lambda x: x + 1, True)(1) == 2
 
 
 def test_go_to_the_average_needs_no_links():

@@ -1,8 +1,10 @@
 import signal
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 
+from engine.common.progress import shown_by
 from engine.simulation import recording
 from engine.simulation.driver import Simulation
 from gathersim import InputError, Interrupted, Scenario, compare
@@ -73,13 +75,12 @@ def test_a_recording_past_the_limit_is_refused_beforehand():
 
 @ENGINES
 def test_ctrl_c_keeps_the_rounds_so_far(engine):
-    def press(snapshot):
-        if snapshot.round == 30:
+    def press(done):
+        if done == 30:
             signal.raise_signal(signal.SIGINT)
 
-    setup = build(Scenario(seed=1))
-    with pytest.raises(Interrupted) as stop:
-        recording.simulate(setup, engine, 10, press)
+    with pytest.raises(Interrupted) as stop, shown_by(lambda *_: nullcontext(press)):
+        Scenario(seed=1, engine=engine, every=10).simulate()
     assert (stop.value.run.outcome, stop.value.run.rounds) == ("interrupted", 30)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 

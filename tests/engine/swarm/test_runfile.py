@@ -58,7 +58,7 @@ def test_a_users_function_is_kept_as_text_and_must_be_given_again(tmp_path):
 
     run = Scenario(protocol=chase, partners=2, until=1, engine="compiled").simulate()
     run.save(path := tmp_path / "run.npz")
-    assert "view[0] / 2" in load_run(path).setup.source
+    assert "view[0] / 2" in load_run(path).setup.protocol.source
     with pytest.raises(InputError, match=r"used chase\(\), and a run file never runs code"):
         Scenario.load(path).simulate()
     assert np.array_equal(Scenario.load(path, protocol=chase).simulate().positions, run.positions)
@@ -124,7 +124,7 @@ def test_damage_anywhere_is_reported_or_harmless(saved):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format": lambda _: 2}, "newer format 2.*upgrade"),
+        ({"format": lambda _: 3}, "newer format 3.*upgrade"),
         ({"positions": lambda xy: xy[:-1]}, "do not match"),
         ({"positions": lambda xy: xy * np.nan}, "not finite"),
         ({"about": lambda _: np.array([{}])}, "damaged"),

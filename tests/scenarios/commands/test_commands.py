@@ -217,6 +217,7 @@ def test_ctrl_c_saves_and_exits_130(tmp_path):
         cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )  # fmt: skip
+    assert "keeps state" in process.stderr.readline()
     assert process.stderr.readline() == "under way\n"
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)

@@ -8,7 +8,7 @@ from engine.analytic.modes import basis
 from engine.common.geometry import polygon
 from engine.display.window import reel, theory, worker
 from engine.display.window.pace import Pace
-from engine.swarm.runfile import load_run
+from engine.swarm.run import load_run
 from scenarios.building.build import build
 from scenarios.scenario import Scenario
 

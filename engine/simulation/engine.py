@@ -1,0 +1,69 @@
+"""What the driver and the referee need of the agents and of the compiled engine."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from engine.common import limits
+from engine.common.geometry import Floats, Integers, Points
+from engine.swarm.schedule import Compiler, Schedule, as_it_is
+from engine.swarm.setup import Setup, seed_of
+
+
+class Glance(NamedTuple):
+    """What some robots would do if they looked now."""
+
+    distances: Floats  # to their targets; 0 for one that cannot move
+    blind: bool  # whether one would miss a partner
+    open: bool = False  # whether one would change its light, or draw a random number
+
+
+class World:
+    """What both engines keep beside the robots: the schedule, the past and the odometers."""
+
+    def __init__(self, setup: Setup, compiler: Compiler = as_it_is) -> None:
+        n, lag = setup.n, setup.lag
+        self.schedule = Schedule(setup.scheduler, n, seed_of(setup.seed, "scheduler"), compiler)
+        limits.require((lag + 1) * n, limits.RECORDED, "positions to remember for --lag")
+        # Row k mod (lag + 1) holds round k. Without a lag there are no rows.
+        self.past: Points = np.tile(setup.start, (lag + 1 if lag else 0, 1))
+        self.travel: Floats = np.zeros(n if setup.odometer else 0)
+
+    def row(self, round: int) -> int:
+        return round % len(self.past)
+
+
+class Engine(Protocol):
+    setup: Setup
+    world: World
+
+    def advance(self, rounds: int) -> None:
+        """Play that many rounds, or fewer if the swarm gathers or diverges."""
+
+    def points(self) -> Points:
+        """A copy of the positions."""
+
+    def colours(self) -> Integers | None:
+        """The lights, if any robot has one."""
+
+    def aims(self) -> Points:
+        """The way that each robot had to its target when it last looked."""
+
+    def glance(self, count: int) -> Glance:
+        """For the first so many robots. It changes nothing, and uses up no random number."""
+
+
+def pending(engine: Engine) -> Points:
+    """What each robot is still to move before it looks again."""
+    left, aims = engine.world.schedule.left, engine.aims()
+    moving = np.flatnonzero((left > 0) & (aims != 0))
+    steps = np.zeros_like(aims)
+    steps[moving] = (
+        left[moving] * aims[moving] * fractions(engine.setup, np.abs(aims[moving]), moving)
+    )
+    return steps
+
+
+def fractions(setup: Setup, distances: Floats, robots: Integers) -> Floats:
+    """The share of these positive distances that these robots cover in a whole step."""
+    return np.minimum(setup.steps[robots] * setup.speed.factors(distances), setup.speed.cap)

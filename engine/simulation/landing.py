@@ -1,0 +1,50 @@
+"""Robots that go all the way to one point land on the very same point.
+
+Each finds that point in its own frame, so round-off would leave them a few ulps apart, and no rule
+could count the robots on it. The world therefore has a grain: whoever arrives within it of another
+robot stands where that one does.
+"""
+
+import numpy as np
+
+from engine.common.geometry import EPS, Mask, Points
+from engine.swarm.setup import Setup
+
+GRAIN = 256 * EPS  # of the largest distance from the origin
+SMALL = 64  # robots
+
+
+def lands(setup: Setup) -> bool:
+    """Whether robots can make the whole way to their targets.
+
+    Weights cannot tell a point from its surroundings, so their large swarms are spared the cost.
+    """
+    if setup.move_noise or (
+        setup.topology.weights is not None and setup.n > SMALL and not setup.roles
+    ):
+        return False
+    distances = setup.size * np.logspace(-9, 0.3, 20)
+    shares = np.outer(np.unique(setup.gains or 1.0) * setup.dt, setup.speed.factors(distances))
+    return bool((np.abs(np.minimum(shares, setup.speed.cap) - 1) < 1e-12).any())
+
+
+def land(z: Points, before: Points, counted: Mask) -> None:
+    """Put each robot that has just moved on the point that it shares with others, if any.
+
+    This is also compiled as it stands.
+    """
+    moved, grain = z != before, GRAIN * np.abs(before[counted]).max()
+    # Along a direction that no regular start shares, robots on one point come next to each other.
+    order = np.argsort(z.real * 0.5403023058681398 + z.imag * 0.8414709848078965)
+    first = 0
+    for end in range(1, len(z) + 1):
+        if end < len(z) and abs(z[order[end]] - z[order[end - 1]]) <= grain:
+            continue
+        host = order[first]  # one that stayed if there is any, and else the lowest number
+        for robot in order[first + 1 : end]:
+            if (moved[robot], robot) < (moved[host], host):
+                host = robot
+        for robot in order[first:end]:
+            if moved[robot]:
+                z[robot] = z[host]
+        first = end

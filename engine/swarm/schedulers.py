@@ -1,0 +1,127 @@
+"""The built-in sources of schedules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.common import limits
+from engine.common.geometry import Floats, Integers
+from engine.swarm.schedule import Compiler, Scheduler, Turns, block_lengths
+from engine.swarm.written import Written
+
+
+@dataclass(frozen=True)
+class Synchronous(Scheduler):
+    """All look, then all compute, then all move."""
+
+    name = "fsync"
+
+    def turns(self, n: int, rng: np.random.Generator, compiler: Compiler) -> Iterator[Turns]:
+        everyone = Turns.whole(np.ones((1, n), dtype=bool))
+        while True:
+            yield everyone._replace(rounds=limits.ROUNDS)
+
+    def pace(self, n: int) -> float:
+        return 1.0
+
+    @property
+    def chance(self) -> float:
+        return 1.0
+
+
+@dataclass(frozen=True)
+class SemiSynchronous(Scheduler):
+    """Each robot takes part in each round with probability `activation`."""
+
+    name = "ssync"
+    random = True
+    activation: float = 0.5
+
+    def turns(self, n: int, rng: np.random.Generator, compiler: Compiler) -> Iterator[Turns]:
+        for rounds in block_lengths(n):
+            yield Turns.whole(rng.random((rounds, n)) < self.activation)
+
+    def pace(self, n: int) -> float:
+        return self.activation
+
+    @property
+    def chance(self) -> float:
+        return self.activation
+
+
+@dataclass(frozen=True)
+class Asynchronous(Scheduler):
+    """Every robot is at its own place in a cycle that takes several rounds.
+
+    It rests, looks, waits while its view goes stale, and moves over several rounds, in sight of
+    the others. Rest, wait and move each take at most `delay` rounds. Half of all moves are cut
+    short, but never before half of the step, so every robot gets its turn and makes progress.
+    """
+
+    name = "async"
+    random = True
+    delay: int = 4
+
+    def turns(self, n: int, rng: np.random.Generator, compiler: Compiler) -> Iterator[Turns]:
+        cycles, portions = np.zeros((n, 3), dtype=np.int64), np.zeros(n)
+        for rounds in block_lengths(n):
+            turns = Turns.idle(rounds, n)
+            compiler(_play_cycles)(turns, cycles, portions, self.delay, rng)
+            yield turns
+
+    def pace(self, n: int) -> float:
+        """A robot makes 7/8 of a step in a cycle, which lasts (3·delay + 1)/2 rounds."""
+        return 1.75 / (3 * self.delay + 1)
+
+    @property
+    def atomic(self) -> bool:
+        return False
+
+
+def _play_cycles(
+    turns: Turns, cycles: Integers, portions: Floats, delay: int, rng: np.random.Generator
+) -> None:
+    """Fill in these rounds. A row of `cycles` counts down the rounds up to and including the Look,
+    then those of the wait, and then those of the move, which each make the robot's portion."""
+    looks, shares, left = turns.looks, turns.shares, turns.left
+    for k in range(turns.rounds):
+        for i in range(len(portions)):
+            if cycles[i, 2] == 0:
+                cycles[i, 0] = int(rng.random() * delay) + 1
+                cycles[i, 1] = int(rng.random() * delay)
+                cycles[i, 2] = int(rng.random() * delay) + 1
+                portions[i] = min(1.0, 0.5 + rng.random()) / cycles[i, 2]
+            if cycles[i, 0] > 1:
+                cycles[i, 0] -= 1
+                continue
+            if cycles[i, 0] == 1:
+                cycles[i, 0] = 0
+                looks[k, i] = True
+            elif cycles[i, 1] > 0:
+                cycles[i, 1] -= 1
+            else:
+                cycles[i, 2] -= 1
+                shares[k, i] = portions[i]
+            left[k, i] = portions[i] * cycles[i, 2]
+
+
+@dataclass(frozen=True)
+class RoundRobin(Scheduler):
+    """Robot k mod N alone acts in round k."""
+
+    name = "round-robin"
+
+    def turns(self, n: int, rng: np.random.Generator, compiler: Compiler) -> Iterator[Turns]:
+        first = 0
+        for rounds in block_lengths(n):
+            acting = np.arange(first, first + rounds) % n
+            yield Turns.whole(acting[:, None] == np.arange(n))
+            first += rounds
+
+    def pace(self, n: int) -> float:
+        return 1 / n
+
+
+_KINDS: list[type[Scheduler]] = [Synchronous, SemiSynchronous, Asynchronous, RoundRobin, Written]
+SCHEDULERS = {kind.name: kind for kind in _KINDS}

@@ -1,0 +1,16 @@
+"""Mesa, without the marks that it leaves on the user's process."""
+
+import multiprocessing
+
+__all__ = ["mesa", "release"]
+
+# Importing Mesa 3.3 forces the start method of all processes to "spawn".
+_start_method = multiprocessing.get_start_method(allow_none=True)
+import mesa  # noqa: E402
+
+multiprocessing.set_start_method(_start_method, force=True)
+
+
+def release(model: object) -> None:
+    """Let a model be freed. Mesa 3.3 counts its agents in a dict that would keep it for ever."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)

@@ -1,0 +1,104 @@
+"""A protocol as a value: its function, and what is known of it."""
+
+import inspect
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+View = Sequence[complex]
+"""The partners in their fixed order, with the robot at 0. One out of range reads as 0."""
+
+Rule = Callable[..., Any]
+"""From a view, and any senses that it names, to a target; with lights, to (target, colour)."""
+
+Partners = tuple[int, ...] | Literal["visible", "everyone"]
+
+UNSEEN = -1  # the colour of a partner out of range
+COLOURS = 2**31
+
+
+class Senses(NamedTuple):
+    """What a rule may ask for beside the view, with a parameter of that name and no default."""
+
+    seen: tuple[bool, ...]
+    light: int
+    lights: tuple[int, ...]
+    rng: "Generator"
+    viewing_range: float
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The engines, the theory and the window ask this, and none of them looks at its name.
+
+    `rule` is None where weights say it all, and for a user's function in a run from a file.
+    """
+
+    name: str
+    rule: Rule | None = None
+    partners: Partners | None = None  # ring offsets; None leaves them to the scenario
+    weights: Mapping[int, float] | None = None  # by ring offset, in place of rule and partners
+    step: float | None = None  # the dt that it is meant for, at linear speed
+    averages: bool = False  # it aims at the mean of its view and itself
+    convex: bool = False  # it aims inside the convex hull of its view and itself
+    keeps_links: bool = False  # two robots that see each other and step at once still do after
+    own: bool = False  # a user's function, which no file brings back,
+    source: str = ""  # and its text, kept for the record and never executed
+    repeatable: bool = True  # False if it has randomness or memory that the run does not know of
+
+    @cached_property
+    def asks(self) -> tuple[str, ...]:
+        """The rule's parameters after the view that have no default: the senses that it needs."""
+        if self.rule is None:
+            return ()
+        try:
+            _, *parameters = inspect.signature(self.rule).parameters.values()
+        except (TypeError, ValueError):  # it has no signature, or no parameter
+            return ()
+        named = (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+        return tuple(p.name for p in named if p.default is p.empty)
+
+    @cached_property
+    def luminous(self) -> bool:
+        """Whether it returns a colour with its target."""
+        return "light" in self.asks or "lights" in self.asks
+
+    @property
+    def deterministic(self) -> bool:
+        return self.repeatable and "rng" not in self.asks
+
+    def decide(self, view: View, senses: Senses | None) -> tuple[complex, int | None]:
+        """The target, and the new colour if it has lights. `senses` is needed if it asks any."""
+        assert self.rule is not None
+        answer = self.rule(view, **{name: getattr(senses, name) for name in self.asks})
+        if not self.luminous:
+            return as_target(answer), None
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise WrongAnswer("asks for lights, so it must return (target, colour)")
+        return as_target(answer[0]), _as_colour(answer[1])
+
+
+class WrongAnswer(TypeError):
+    """A rule returned something that is no target or colour. The message continues its name."""
+
+
+def as_target(answer: Any) -> complex:
+    try:
+        return complex(answer)
+    except (TypeError, ValueError):
+        raise WrongAnswer("must return its target as one complex number") from None
+
+
+def _as_colour(answer: Any) -> int:
+    try:
+        colour = operator.index(answer)
+    except TypeError:
+        colour = UNSEEN
+    if not 0 <= colour < COLOURS:
+        raise WrongAnswer(f"must return a whole number from 0 as its colour, not {answer!r:.40}")
+    return colour

@@ -1,0 +1,79 @@
+"""Whether a user's rule is random or keeps state behind the run's back.
+
+Such a rule cannot be called to see what it would do: the call would change it. So its code is
+searched for sources of chance, and a copy of it is tried for a memory. Neither is a proof.
+"""
+
+import io
+import logging
+import pickle
+import random
+from collections.abc import Iterator
+from contextlib import redirect_stdout, suppress
+from dataclasses import replace
+from types import CodeType, ModuleType
+
+import numpy as np
+
+from engine.common.code import by_value, fingerprint, reached
+from engine.common.errors import plain
+from engine.swarm.setup import Setup
+from robots.rule import Protocol, Senses
+
+log = logging.getLogger("gathersim")
+
+TRIALS = 6  # views
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
+_MODULES = ("random", "secrets", "numpy.random")
+_NAMES = {"random", "secrets", "urandom", "rvs"}  # as in np.random.rand() and norm.rvs()
+
+
+def with_habits_known(setup: Setup) -> Setup:
+    """The setup, in which such protocols are marked as not repeatable. Each gets a warning."""
+    habits = {id(p.rule): _habit(p, setup) for p in setup.protocols if p.own}
+    for name, habit in {p.name: habits[id(p.rule)] for p in setup.protocols if p.own}.items():
+        if habit:
+            log.warning(
+                "%s %s, which --seed does not reach and sweeps do not reset; ask for `rng` to toss "
+                "coins, and for `light` to remember",
+                plain(name),
+                habit,
+            )
+
+    def marked(protocol: Protocol) -> Protocol:
+        return replace(protocol, repeatable=False) if habits.get(id(protocol.rule)) else protocol
+
+    roles = {robot: marked(role) for robot, role in setup.roles.items()}
+    return replace(setup, protocol=marked(setup.protocol), roles=roles) if habits else setup
+
+
+def _habit(protocol: Protocol, setup: Setup) -> str | None:
+    parts = list(reached(protocol.rule))
+    names = {name for part in parts if isinstance(part, CodeType) for name in part.co_names}
+    if any(map(_is_source_of_chance, parts)) or (names & _NAMES and "rng" not in protocol.asks):
+        return "draws random numbers of its own"
+    if any(isinstance(part, Iterator) for part in parts) or _remembers(protocol, setup):
+        return "keeps state of its own"
+    return None
+
+
+def _is_source_of_chance(value: object) -> bool:
+    if isinstance(getattr(value, "__self__", value), _GENERATORS):  # also `from random import …`
+        return True
+    home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    return any(f"{home}.".startswith(f"{module}.") for module in _MODULES)
+
+
+def _remembers(protocol: Protocol, setup: Setup) -> bool:
+    """Whether some of the start's views change a copy of the rule."""
+    try:
+        twin = replace(protocol, rule=pickle.loads(by_value(protocol.rule)))
+    except Exception:  # each kind of object refuses in its own way; then the rule itself must do
+        twin = protocol
+    before, rng, z = fingerprint(twin.rule), np.random.default_rng(0), setup.start
+    for robot in np.linspace(0, setup.n - 1, TRIALS).astype(int).tolist():
+        view = tuple((z[setup.topology.met(z, robot, setup.reach)] - z[robot]).tolist())
+        senses = Senses((True,) * len(view), 0, (0,) * len(view), rng, setup.range)
+        with suppress(Exception), redirect_stdout(io.StringIO()):  # the run reports its failures
+            twin.decide(view, senses)
+    return fingerprint(twin.rule) != before

@@ -1,0 +1,60 @@
+"""A set of options whose values have been read and checked, and cannot change."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+
+from engine.common import values
+from engine.common.errors import InputError, unknown
+from scenarios.options.fields import OPTIONS, Fields, flag
+from scenarios.options.precedence import outdated
+
+
+class Options(BaseModel, Fields):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    if not TYPE_CHECKING:  # editors take the keywords from the fields
+
+        def __init__(self, **options: Any) -> None:
+            given = {name: value for name, value in options.items() if value is not None}
+            for name in given.keys() - Options.model_fields.keys():
+                raise unknown("option", name, Options.model_fields)
+            try:
+                super().__init__(**given)
+            except ValidationError as error:
+                first = error.errors()[0]
+                raise InputError(str(first.get("ctx", {}).get("error", first["msg"]))) from None
+
+    @field_validator("*", mode="plain")
+    @classmethod
+    def _read(cls, value: Any, info: ValidationInfo) -> Any:
+        name = str(info.field_name)
+        return values.named(flag(name), OPTIONS[name].read, value)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with these options changed, and without those that they make pointless."""
+        copy = type(self)(**merge(chosen(self), changes))
+        if "seed" not in self.model_fields_set | changes.keys():
+            vars(copy)["seed"] = self.seed  # the same seed, and still not one that was chosen
+        return copy
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own would not check the changes. `copy.replace` comes here too."""
+        copy = super().model_copy(deep=deep)
+        return copy.replace(**update) if update else copy
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        shown = chosen(self) | {"seed": self.seed}
+        return ((name, shown[name]) for name in OPTIONS if name in shown)
+
+
+def chosen(options: Options) -> dict[str, Any]:
+    """The options that were not left to their defaults."""
+    return {name: value for name, value in options if name in options.model_fields_set}
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`changes` over `base`, without what they make pointless."""
+    stale = outdated(base, chosen(Options(**changes)))
+    return {name: value for name, value in base.items() if name not in stale} | dict(changes)

@@ -1,0 +1,183 @@
+"""Every option, defined once. Flags, TOML keys, sweep axes and keywords follow.
+
+Those that the engines take just as they are given come from `Conditions`.
+"""
+
+import math
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from engine.common import limits, values
+from engine.common.option import Given, Option, Topic, option, options_in
+from engine.common.values import between, choice, number, positive, whole
+from engine.swarm.conditions import Conditions, Wholes
+from engine.swarm.schedulers import SCHEDULERS
+from robots.protocols import PROTOCOLS
+from robots.rule import Rule
+from robots.speed import Factor
+from scenarios.options import grammar
+
+_ANY_SEED = Field(default_factory=lambda: secrets.randbelow(10**6))
+
+
+@dataclass(eq=False, kw_only=True)
+class Fields(Conditions):
+    protocol: Given[str | Rule | None, str] = option(
+        None,
+        "Protocol",
+        grammar.protocol,
+        "NAME",
+        f"{', '.join(PROTOCOLS)}, or FILE.py:FUNCTION [n-bug]",
+    )
+    partners: Given[tuple[int, ...] | str | None, Wholes] = option(
+        None, "Protocol", grammar.partners, "LIST", "Ring offsets for a function: 1,-1; or visible."
+    )
+    weights: Given[
+        dict[int, complex] | tuple[complex, ...] | None, Mapping[int, complex] | ArrayLike
+    ] = option(
+        None,
+        "Protocol",
+        grammar.weights,
+        "LIST",
+        "Circulant weights: 1:0.5,-1:0.5, the vector 0,1/2,0,0,1/2, or 1:0.9+0.4i.",
+    )
+    matrix: Given[Any, object] = option(
+        None, "Protocol", grammar.matrix, "FILE", "Any weight matrix; row i is robot i's weights."
+    )
+    graph: Given[Any, object] = option(
+        None,
+        "Protocol",
+        grammar.matrix,
+        "FILE",
+        "Who sees whom: edges, adjacency, Laplacian, GraphML, GML or Pajek. Alone, consensus.",
+    )
+    directed: Given[bool, str] = option(
+        False, "Protocol", values.switch, "", "An edge i j means only that i looks at j."
+    )
+    normalize: Given[bool, str] = option(
+        False, "Protocol", values.switch, "", "Rescale each robot's weights to sum 1."
+    )
+    roles: Given[dict[int, str | Rule] | None, Mapping[int, str | Rule]] = option(
+        None, "Protocol", grammar.roles, "LIST", "Rules for some robots: 0=FILE.py:FUNCTION,3=..."
+    )
+
+    robots: Given[int | None, str] = option(
+        None,
+        "Start",
+        between(whole, 1, limits.ROBOTS),
+        "N",
+        "How many [from the start, vector, matrix or graph; or 7]",
+    )
+    start: Given[Any, object] = option(
+        "random",
+        "Start",
+        grammar.start,
+        "START",
+        "random, mode:J, mode:J:A,K:B, line, grid, or a file",
+    )
+    columns: Given[str | None, Sequence[str | int]] = option(
+        None, "Start", values.text, "X,Y", "Which columns of the start file to read."
+    )
+    tour: Given[Path | None, PathLike[str]] = option(
+        None, "Start", values.path, "FILE", "A TSPLIB tour that gives the ring order."
+    )
+    size: Given[float | None, str] = option(
+        None, "Start", positive, "R", "The radius of a generated start [1]"
+    )
+
+    speed: Given[str | Factor, str] = option(
+        "linear",
+        "Robots",
+        grammar.speed,
+        "LAW",
+        "linear, unit, saturated:TOP, smooth:WIDTH or power:P",
+    )
+    range: Given[float | str, str] = option(
+        math.inf,
+        "Robots",
+        grammar.viewing_range,
+        "C",
+        "A distance, or fit to the start [unlimited]",
+    )
+
+    scheduler: Given[str, str] = option(
+        "fsync", "Schedule", grammar.scheduler, "NAME", ", ".join(SCHEDULERS)
+    )
+    activation: Given[float | None, str] = option(
+        None, "Schedule", values.probability, "P", "Under ssync, the chance to act in a round [0.5]"
+    )
+    delay: Given[int | None, str] = option(
+        None,
+        "Schedule",
+        between(whole, 1, limits.DELAY),
+        "ROUNDS",
+        "Under async, the longest rest, wait or move [4]",
+    )
+    schedule: Given[str | Path | None, PathLike[str] | Iterable[object]] = option(
+        None, "Schedule", grammar.schedule, "TEXT", "Who acts when: 'look 0; 1; move 0', or a file."
+    )
+
+    dt: Given[float | None, str] = option(
+        None,
+        "Run",
+        partial(positive, least=1e-201),
+        "STEP",
+        "The length of a round [from the spectrum]",
+    )
+    until: Given[float | None, str] = option(
+        None, "Run", between(number, 0), "TIME", "The time limit [long enough to gather]"
+    )
+    tolerance: Given[float | None, str] = option(
+        None,
+        "Run",
+        between(number, 0),
+        "D",
+        "Gathered is this near the centroid; 0 never stops [radius/1e6]",
+    )
+    measure: Given[tuple[str | Rule, ...], Rule | Iterable[str | Rule]] = option(
+        (), "Run", grammar.measures, "LIST", "Any of travel, symmetry and FILE.py:FUNCTION."
+    )
+    engine: Given[str, str] = option(
+        "auto",
+        "Run",
+        choice("engine", ["auto", "agents", "compiled"]),
+        "NAME",
+        "auto, agents or compiled",
+    )
+    every: Given[int | None, str] = option(
+        None,
+        "Run",
+        between(whole, 1, limits.ROUNDS),
+        "K",
+        "Record every K-th round [chosen to bound memory]",
+    )
+    seed: Given[int, str] = option(
+        _ANY_SEED,
+        "Run",
+        between(whole, 0, 2**128),
+        "N",
+        "The same seed gives the same run [random]",
+    )
+
+
+def _by_topic() -> dict[str, Option]:
+    options, topics = options_in(Fields), get_args(Topic)
+    order = sorted(
+        options, key=lambda name: (topics.index(options[name].topic), hasattr(Conditions, name))
+    )
+    return {name: options[name] for name in order}
+
+
+OPTIONS = _by_topic()
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

@@ -1,0 +1,74 @@
+"""From a run back to the options that repeat it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, NoReturn
+
+from scipy import sparse
+
+from engine.common.errors import InputError, plain
+from engine.swarm.conditions import conditions_of
+from engine.swarm.run import Run
+from engine.swarm.setup import Setup
+from robots.protocols import PROTOCOLS
+from robots.rule import Protocol, Rule
+from scenarios.options.grammar import MEASURES
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Takes the place of a function that a run file cannot bring back."""
+
+    name: str
+    remedy: str
+
+    def __call__(self, *_: object) -> NoReturn:
+        raise InputError(
+            f"the run used {plain(self.name)}, and a run file never runs code; give it again with "
+            f"{self.remedy}"
+        )
+
+
+def options_of(run: Run) -> dict[str, Any]:
+    setup, speed = run.setup, run.setup.speed
+    roles = {k: _rule(role, f"--roles {k}=FILE.py:FUNCTION") for k, role in setup.roles.items()}
+    return {
+        **conditions_of(setup),
+        **asdict(setup.scheduler),
+        **_interaction(setup),
+        "scheduler": setup.scheduler.name,
+        "roles": roles or None,
+        "start": run.positions[0].copy(),
+        "speed": speed.name if speed.shape else speed.function or Missing(speed.name, "speed="),
+        "range": setup.range or "fit",
+        "dt": setup.dt,
+        "until": setup.rounds * setup.dt,
+        "tolerance": setup.tolerance,
+        "measure": [name for name in run.measures if name in MEASURES],
+        "engine": run.engine,
+        "every": run.every,
+        "seed": setup.seed,
+    }
+
+
+def _interaction(setup: Setup) -> dict[str, Any]:
+    topology, ring = setup.topology, setup.topology.ring
+    if setup.protocol.name in PROTOCOLS:
+        return {"protocol": setup.protocol.name}
+    if ring and ring.weights is not None:
+        weights = dict(zip(ring.offsets.tolist(), ring.weights.tolist(), strict=True))
+        return {"weights": weights | {0: 1 - sum(weights.values())}}
+    if topology.weights is not None:
+        graph = topology.graph()
+        return {
+            "matrix": graph.matrix + sparse.diags_array(graph.totals - graph.matrix.sum(axis=1))
+        }
+    function = {"protocol": _rule(setup.protocol, "--protocol FILE.py:FUNCTION")}
+    if topology.anonymous:
+        return function | {"partners": "visible"}
+    return function | (
+        {"partners": ring.offsets.tolist()} if ring else {"graph": topology.graph().matrix}
+    )
+
+
+def _rule(protocol: Protocol, remedy: str) -> Rule:
+    return protocol.rule or Missing(protocol.name, remedy)
