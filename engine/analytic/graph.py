@@ -12,6 +12,7 @@ from scipy.sparse import linalg as sparse_linalg
 from engine.analytic.spectrum import Spectrum
 from engine.common.geometry import Floats, Integers, Mask, Points, to_points, to_xy
 from engine.common.linear import solve
+from engine.common.progress import check_in
 from engine.swarm.topology import CONSISTENT, Graph
 
 DENSE = 400  # robots up to which predictions use dense matrices
@@ -93,6 +94,7 @@ class GraphSpectrum(Spectrum):
                 return to_points(self._propagator(dt, rounds) @ xy)
             one_round = sparse.eye_array(self.n, format="csr") + dt * self.generator
             for _ in range(rounds):
+                check_in()
                 xy = one_round @ xy
         return to_points(xy)
 

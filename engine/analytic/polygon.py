@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import quad, solve_ivp
 
+from engine.common.progress import check_in
 from robots.speed import SpeedLaw
 
 NOTHING = 1e-14  # of the first radius
@@ -34,6 +35,7 @@ class Polygon:
         """The scalar recursion that rounds of length dt amount to."""
         gap, pull, n, cap = self.gap, self.pull, self.law.factor, self.law.cap
         for _ in range(rounds):
+            check_in()
             if not 1e-100 < abs(factor) < 1e100:
                 break
             factor += min(dt * n(pull * abs(factor)), cap) * gap * factor

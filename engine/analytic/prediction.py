@@ -14,6 +14,7 @@ from engine.analytic.reference import Reference
 from engine.analytic.ring import RingSpectrum, coefficients, single_mode
 from engine.analytic.spectrum import Spectrum
 from engine.common.geometry import Mask, Points, radius
+from engine.common.progress import check_in
 from engine.swarm.setup import Setup
 from engine.swarm.topology import Graph, Ring, Topology
 from robots.rule import Protocol
@@ -182,6 +183,7 @@ class Prediction:
         while stride >= max(1e-7 * done, 1 if whole else 1e-7):
             if done + stride > (2e8 / setup.n if walked else 1e30):
                 return None
+            check_in()
             later = advance(z, stride)
             if radius(later) > setup.tolerance:
                 z, done = later, done + stride

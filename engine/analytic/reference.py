@@ -14,6 +14,7 @@ from scipy.integrate import BDF, LSODA
 from scipy.optimize import brentq
 
 from engine.common.geometry import Floats, Points, radius, to_points, to_xy
+from engine.common.progress import check_in
 from robots.speed import SpeedLaw
 
 LARGEST = 5000  # robots
@@ -70,6 +71,7 @@ class Reference:
         return self.size * to_points(self._velocity(to_xy(z / self.size)))
 
     def _advance(self) -> bool:
+        check_in()
         if self.resting or len(self.times) > self.budget or self.solver.status != "running":
             return False
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

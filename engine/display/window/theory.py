@@ -12,6 +12,7 @@ from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum, coefficients
 from engine.common.errors import InputError
 from engine.common.geometry import Floats, Integers, Points, radius
+from engine.common.progress import check_in
 from engine.common.tables import cell
 from engine.display.window.reel import Reading, Reel, Still
 from engine.swarm.blame import blaming_users_code
@@ -55,6 +56,7 @@ class Theory:
         self.forecast: list[Forecast] = []
         self.final: Points | None = None
         self.point: complex | None = None
+        self.level: float | None = None  # the spread at which noise keeps the swarm hovering
         self.verdict = ""
         self.latest: Moment | None = None  # the one that `work` was last asked for
         self._foreseen = 0.0  # seconds
@@ -70,6 +72,7 @@ class Theory:
                 still.ghosts = z[spread(len(z), GHOSTS)]
         self.latest = self.moment(rounds, a, b)
         while self._foreseen < self.reel.pace.seconds(rounds) + AHEAD:
+            check_in()
             ahead = min(round(self.reel.pace.rounds(self._foreseen)), self.setup.rounds)
             fresh = not self.forecast or ahead > self.forecast[-1].round
             if fresh and (z := self._ode(ahead)) is not None:
