@@ -1,18 +1,22 @@
-"""Starts and weight matrices from users' files.
+"""Starts, weight matrices and graphs from users' files and from Python's objects.
 
-Every format yields a `Table`. `positions` alone finds x and y in one, and `matrix` the weights.
+Every format yields a `Table`. `positions` alone finds x and y in one, `matrix` the weights, and
+`graphs` the links. Each gives a `Reading`.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from engine.common.errors import InputError, plain
-from engine.files import formats, matrix, positions, tsplib
+from engine.files import edges, formats, graphs, matrix, networks, positions, tsplib
 from engine.files.names import Sought
+from engine.files.result import Reading, Values
 from engine.files.table import Table
-from engine.files.text import reading
+from engine.files.text import is_legacy_text, reading
+from engine.files.wording import counted, listed
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -20,10 +24,8 @@ if TYPE_CHECKING:
     from engine.common.geometry import Floats
 
 
-def read_start(
-    path: Path, columns: str | None = None, tour: Path | None = None
-) -> tuple[Floats, str]:
-    """The (N, 2) positions in a file, and one line that says how they were read.
+def read_start(path: Path, columns: str | None = None, tour: Path | None = None) -> Reading[Floats]:
+    """The (N, 2) positions in a file.
 
     `columns` gives x and y as two names, two column numbers counted from 1, or two rows
     such as `row1,row2`. `tour` is a TSPLIB tour that puts a TSPLIB file's nodes in ring order.
@@ -31,36 +33,72 @@ def read_start(
     with reading(path):
         wanted = positions.parse_columns(columns)
         table = formats.load(path, Sought("positions", wanted))
-        if tour is not None and table.nodes is None:
-            raise InputError("--tour applies only to a TSPLIB start file")
-        points, notes = positions.pick(table, wanted)
-    if tour is not None and table.nodes is not None:
-        with reading(tour):
-            points = points[tsplib.ring_order(tour, table.nodes)]
-        notes.append(f"in the order of {tour.name}")
-    robots = f"{len(points):,} robot{'s' * (len(points) != 1)}"
-    return points, plain("; ".join([f"read {robots} from {path.name}", *notes]))
+        if tour is not None:
+            table = _toured(table, tour)
+        found = positions.pick(table, wanted)
+    return _told(found, counted(len(found.values), "robot"), path)
 
 
-def read_matrix(path: Path) -> tuple[csr_array, str]:
-    """The square, finite matrix in a file, and one line that says how it was read."""
+def read_matrix(path: Path) -> Reading[csr_array]:
+    """The square, finite matrix in a file."""
     with reading(path):
-        weights, notes = matrix.pick(formats.load(path, Sought("weights")))
-    size = "{:,}×{:,}".format(*weights.shape)
-    return weights, plain("; ".join([f"read a {size} matrix from {path.name}", *notes]))
+        try:
+            table = formats.load(path, Sought("weights"))
+            found = matrix.pick(table)
+        except InputError as error:
+            if _lists_links(path):
+                raise InputError(f"{error}; if it lists links, give it with --graph") from None
+            raise
+    if "links" in graphs.likely_kinds(table) and _may_be_links(table):
+        found.warnings.append("it is read as a matrix; if it lists links, give it with --graph")
+    return _told(found, "a {:,}×{:,} matrix".format(*found.values.shape), path)
 
 
-def start_of_frame(frame: Any) -> Floats:
-    """The positions in a pandas table, whose labels count as a file's would."""
-    return positions.pick(_table(frame), [])[0]
+def read_graph(path: Path, directed: bool = False) -> Reading[csr_array]:
+    """The adjacency matrix of the graph in a file: row i holds those at whom robot i looks."""
+    with reading(path):
+        form = formats.graph_format(path)
+        if form:
+            graphs.refuse_direction(directed, form)
+            found = networks.parse(formats.read_document(path), form)
+        else:
+            found = graphs.pick(formats.load(path, Sought("graph")), directed)
+    summary, *notes = found.notes
+    return _told(replace(found, notes=notes), summary, path)
 
 
-def matrix_of_frame(frame: Any) -> Any:
-    """A pandas table, with its columns in the order of its rows if both name the same robots."""
-    return frame[list(frame.index)] if set(frame.columns) == set(frame.index) else frame
+def _toured(table: Table, tour: Path) -> Table:
+    if table.nodes is None:
+        raise InputError("--tour applies only to a TSPLIB start file")
+    with reading(tour):
+        order = tsplib.ring_order(tour, table.nodes)
+    table.notes.append(f"in the order of {tour.name}")
+    return replace(table, cells=table.cells[order], place=lambda row: table.place(order[row]))
 
 
-def _table(frame: Any) -> Table:
-    labelled = any(isinstance(name, str) for name in frame.columns)
-    cells = frame.astype(object).map(str).to_numpy(object)
-    return Table(cells, list(map(str, frame.columns)) if labelled else [])
+def _lists_links(path: Path) -> bool:
+    """Whether --graph would read the file as an edge list, so that advising it is safe."""
+    try:
+        return read_graph(path).note.startswith("read an edge list")
+    except InputError:
+        return False
+
+
+def _may_be_links(table: Table) -> bool:
+    try:
+        return bool(edges.pick(replace(table, notes=[], warnings=[]), directed=True))
+    except InputError:
+        return False
+
+
+def _told(found: Reading[Values], summary: str, path: Path) -> Reading[Values]:
+    """With the file's name in its notes and warnings."""
+    foreign = [name for name in found.names if not name.isascii()]
+    if foreign and is_legacy_text(path):
+        found.warnings.append(
+            f"it is not UTF-8, and is read as Windows-1252; if the names {listed(foreign)} look "
+            "wrong, save it as UTF-8"
+        )
+    notes = [f"read {summary} from {path.name}", *found.notes]
+    warnings = [f"{path.name}: {warning}" for warning in found.warnings]
+    return replace(found, notes=list(map(plain, notes)), warnings=list(map(plain, warnings)))

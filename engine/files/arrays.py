@@ -1,11 +1,13 @@
 """Binary arrays from NumPy and SciPy. Shapes are checked before any data are loaded."""
 
+from __future__ import annotations
+
 import math
 import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -15,17 +17,22 @@ from engine.common import limits
 from engine.common.errors import InputError, quoted
 from engine.files import names
 from engine.files.names import Sought
-from engine.files.table import CELLS, Table
+from engine.files.table import Table
 from engine.files.text import parsing
+from engine.files.wording import listed
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 Shape = tuple[int, ...]
+Load = Callable[[str], NDArray[Any]]  # a variable by its name
 
 
 def npy(path: Path) -> Table:
     """The table in a .npy file."""
     with parsing(".npy file"), path.open("rb") as file:
         _shape(file, path.stat().st_size)
-        return _table(np.load(path, allow_pickle=False))
+        return table_of(np.load(path, allow_pickle=False))
 
 
 def npz(path: Path, sought: Sought) -> Table:
@@ -39,7 +46,7 @@ def npz(path: Path, sought: Sought) -> Table:
             from scipy.sparse import load_npz
 
             limits.require(arrays["shape"].max(), limits.ROBOTS, "robots")
-            return _table(load_npz(path))
+            return table_of(load_npz(path))
         return variables(shapes, arrays.__getitem__, sought)
 
 
@@ -51,30 +58,42 @@ def _shape(file: IO[bytes], size: int) -> Shape:
         shape, _, dtype = read(file)
     if dtype.hasobject:
         raise InputError("holds pickled objects, which could run code; save an array of floats")
-    limits.require(math.prod(shape), CELLS, "cells")
+    limits.require(math.prod(shape), limits.CELLS, "cells")
     if math.prod(shape) * dtype.itemsize > size - file.tell():
         raise InputError("is truncated")
     return shape
 
 
-def variables(shapes: dict[str, Shape], load: Callable[[str], Any], sought: Sought) -> Table:
+def variables(shapes: dict[str, Shape], load: Load, sought: Sought) -> Table:
     """Vectors named x and y side by side, or else the one array that is meant."""
     vectors = [name for name, shape in shapes.items() if math.prod(shape) == max(shape, default=0)]
-    chosen = sought.columns if sought.columns and set(sought.columns) <= set(vectors) else []
-    if chosen or names.has_axes(vectors):
-        like = shapes[chosen[0] if chosen else vectors[names.axis(vectors, "x")[0]]]
-        vectors = [name for name in vectors if math.prod(shapes[name]) == math.prod(like)]
-        if not (set(chosen) <= set(vectors) if chosen else names.has_axes(vectors)):
+    axes = _axes(vectors, sought)
+    if axes:
+        length = math.prod(shapes[axes[0]])
+        alike = [name for name in vectors if math.prod(shapes[name]) == length]
+        if _axes(alike, sought) != axes:
             raise InputError("its variables for x and y differ in length")
-        limits.require(math.prod(like) * len(vectors), CELLS, "cells")
-        return _columns({name: load(name).ravel() for name in vectors})
+        limits.require(length * len(alike), limits.CELLS, "cells")
+        return _columns({name: load(name).ravel() for name in alike})
     arrays = [name for name, shape in shapes.items() if math.prod(shape) > 1] or list(shapes)
     if len(arrays) > 1 and set(arrays) <= set(vectors) and not any(map(sought.matches, arrays)):
-        raise InputError(f"cannot tell x and y among {names.listed(arrays)}; give --columns")
+        raise InputError(f"cannot tell x and y among {listed(arrays)}; give --columns")
     name = sought.choose([name for name in arrays if name not in vectors] or arrays, "variable")
-    table = _table(load(name))
+    table = table_of(load(name))
+    table.heading = [name]
     table.notes.append(f"variable {quoted(name)}")
     return table
+
+
+def _axes(vectors: list[str], sought: Sought) -> list[str]:
+    """The vectors that --columns names, or else those named as x and y are, or none."""
+    if sought.columns and set(sought.columns) <= set(vectors):
+        return list(sought.columns)
+    if names.has_axes(vectors):
+        return [vectors[names.axis(vectors, letter)[0]] for letter in "xy"]
+    if names.has_position(vectors):
+        return [vectors[found[0]] for found in names.geographic(vectors)]
+    return []
 
 
 def _columns(columns: dict[str, NDArray[Any]]) -> Table:
@@ -87,16 +106,21 @@ def _columns(columns: dict[str, NDArray[Any]]) -> Table:
     return Table(np.column_stack(texts), list(columns))
 
 
-def _table(array: Any) -> Table:
+def _sparse(array: sparray) -> Table:
+    if array.dtype.kind not in "biuf" or array.ndim != 2:
+        raise InputError("holds a sparse array that is not a real matrix")
+    if hasattr(array, "check_format"):
+        array.check_format(full_check=True)  # SciPy's kernels trust the indices
+        if (array.indptr[1:] < array.indptr[:-1]).any():  # unchecked if the last is 0
+            raise InputError("holds a sparse matrix whose index is damaged")
+    limits.require(array.nnz, limits.LINKS, "links")
+    return Table(array.astype(float))
+
+
+def table_of(array: NDArray[Any] | sparray) -> Table:
+    """The table of a sparse matrix, a record array, a complex vector or an array of reals."""
     if not isinstance(array, np.ndarray):
-        if array.dtype.kind not in "biuf" or array.ndim != 2:
-            raise InputError("holds a sparse array that is not a real matrix")
-        if hasattr(array, "check_format"):
-            array.check_format(full_check=True)  # SciPy's kernels trust the indices
-            if (array.indptr[1:] < array.indptr[:-1]).any():  # unchecked if the last is 0
-                raise InputError("holds a sparse matrix whose index is damaged")
-        limits.require(array.nnz, limits.LINKS, "links")
-        return Table(array.astype(float))
+        return _sparse(array)
     if array.dtype.names and array.ndim == 1 and all(array[n].ndim == 1 for n in array.dtype.names):
         return _columns({name: array[name] for name in array.dtype.names})
     if array.dtype.kind == "c" and array.size == max(array.shape, default=1):

@@ -6,26 +6,30 @@ Numbers stay as they were written, so that one parser reads them for every forma
 import json
 import re
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, takewhile
+from typing import TYPE_CHECKING
 
 from engine.common import limits
 from engine.common.errors import InputError, plain, quoted
 
+if TYPE_CHECKING:
+    from yaml import Event
+
+Document = str | bool | list["Document"] | dict[str, "Document"] | None
 Lines = dict[int, int]  # the line on which a list or mapping begins, by its id()
-REPEATS = 1_000_000  # values that YAML aliases may add
-_SPACE = re.compile(r"\s*")
+_NOT_SPACE = re.compile(r"\S")
 
 
-def from_json(text: str) -> Any:
+def from_json(text: str) -> Document:
     """A JSON document, or the list of several that follow one another."""
     decoder = json.JSONDecoder(
         object_pairs_hook=_mapping, parse_float=str, parse_int=str, parse_constant=str
     )
-    found, end = [], 0
+    found: list[Document] = []
+    end = 0
     try:
-        while (space := _SPACE.match(text, end)) and space.end() < len(text):
-            document, end = decoder.raw_decode(text, space.end())
+        while beginning := _NOT_SPACE.search(text, end):
+            document, end = decoder.raw_decode(text, beginning.start())
             found.append(document)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not valid JSON ({error.msg})") from None
@@ -40,7 +44,7 @@ def from_json(text: str) -> Any:
     return found[0] if len(found) == 1 else found
 
 
-def from_yaml(text: str) -> tuple[Any, Lines]:
+def from_yaml(text: str) -> tuple[Document, Lines]:
     """A YAML document, built from the parser's events so that no tag constructs anything."""
     import yaml
 
@@ -54,7 +58,8 @@ def from_yaml(text: str) -> tuple[Any, Lines]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = plain(getattr(error, "problem", None) or "it holds control characters")
-        raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}not YAML ({cause})") from None
+        place = f"line {mark.line + 1}: " if mark else ""
+        raise InputError(f"{place}not YAML ({cause})") from None
     documents = [document for document in documents if document]
     if len(documents) > 1:
         raise InputError("holds several YAML documents, as a log of several moments does; keep one")
@@ -62,14 +67,14 @@ def from_yaml(text: str) -> tuple[Any, Lines]:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator["Event"]) -> None:
         self.events = events
         self.lines: Lines = {}
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[Document, int]] = {}
         self.size = 0  # values so far, with aliases written out
         self.repeats = 0
 
-    def value(self, event: Any, depth: int) -> Any:
+    def value(self, event: "Event", depth: int) -> Document:
         """The value that begins with an event."""
         kind, line, before = type(event).__name__, event.start_mark.line + 1, self.size
         if kind == "AliasEvent":
@@ -78,7 +83,7 @@ class _Builder:
             value, size = self.anchors[event.anchor]
             self.size += size
             self.repeats += size
-            limits.require(self.repeats, REPEATS, "values repeated by aliases")
+            limits.require(self.repeats, limits.ALIASED, "values repeated by aliases")
             return value
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:([a-z]+|python/tuple)", event.tag):
             raise InputError(f"line {line}: the tag {quoted(event.tag)} is not plain data")
@@ -88,22 +93,20 @@ class _Builder:
         elif depth > limits.NESTING:
             raise _too_deep()
         else:
-            value = []
-            while not type(inner := next(self.events)).__name__.endswith("EndEvent"):
-                value.append(self.value(inner, depth + 1))
-            if kind == "MappingStartEvent":
-                value = _merged(value, line)
+            inside = takewhile(lambda event: "End" not in type(event).__name__, self.events)
+            items = [self.value(inner, depth + 1) for inner in inside]
+            value = _merged(items, line) if kind == "MappingStartEvent" else items
             self.lines[id(value)] = line
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - before
         return value
 
 
-def _merged(items: list[Any], line: int) -> dict[str, Any]:
+def _merged(items: list[Document], line: int) -> dict[str, Document]:
     """The mapping of alternating keys and values, with the defaults that `<<` brings."""
     if not all(isinstance(key, str) for key in items[::2]):
         raise InputError(f"line {line}: a key is itself a list or mapping")
-    mapping = _mapping(list(zip(items[::2], items[1::2], strict=True)))
+    mapping = _mapping(list(zip(map(str, items[::2]), items[1::2], strict=True)))
     defaults = mapping.pop("<<", [])
     for default in defaults if isinstance(defaults, list) else [defaults]:
         if not isinstance(default, dict):
@@ -112,7 +115,7 @@ def _merged(items: list[Any], line: int) -> dict[str, Any]:
     return mapping
 
 
-def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _mapping(pairs: list[tuple[str, Document]]) -> dict[str, Document]:
     """Parsers keep only the last of two equal keys, which would lose a robot."""
     mapping = dict(pairs)
     if len(mapping) < len(pairs):

@@ -1,5 +1,6 @@
 """Which reader a file goes to: by its first bytes where they tell, and else by its suffix."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -9,26 +10,35 @@ from engine.files import (
     arrays,
     delimited,
     documents,
+    edges,
     market,
     matlab,
+    networks,
     records,
     tsplib,
     workbook,
 )
 from engine.files.names import Sought
-from engine.files.table import DOCUMENT_BYTES, Table
-from engine.files.text import parsing, read_text, require_file
+from engine.files.table import Table
+from engine.files.text import parsing, pieces, read_text, require_file
 
-_UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",
-    b"MATLAB 7.3": "a MATLAB 7.3 file; save it with the option '-v7'",
-    b"\x89HDF": "an HDF5 file; save it as .npy, .csv or .mat with the option '-v7'",
-    b"PAR1": "a Parquet file; save it as .csv",
-    b"\x1f\x8b": "compressed; unpack it first",
-    **{
-        bytes([0x80, protocol]): "a pickle, which could run code; save it as .npy or .csv"
-        for protocol in range(2, 6)
-    },
+_FOREIGN_BYTES = {
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",
+    rb"MATLAB 7\.3": "a MATLAB 7.3 file; save it with the option '-v7'",
+    rb"\x89HDF": "an HDF5 file; save it as .npy, .csv or .mat with the option '-v7'",
+    rb"PAR1|ARROW1": "a Parquet or Arrow file; save it as .csv",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf": "compressed; unpack it first",
+    rb"\x80[\x02-\x05]": "a pickle, which could run code; save it as .npy or .csv",
+    rb"%PDF|\x89PNG|\xff\xd8\xff|GIF8[79]a": "a PDF or a picture, not a table",
+    rb"#ROSBAG|\x89MCAP|SQLite format": "a ROS bag or a database; save one table as .csv",
+}
+_FOREIGN_TEXT = {
+    r'"?export-world data': "a NetLogo world of several tables; keep only that of the turtles",
+    r"<(\?xml|!|[\w:]+(\s+[\w:]+=|>\s*<))": "XML or HTML, which is not read; save it as .csv",
+    r"(strict\s+)?(di)?graph\b[^\n]*\s*\{": "a Graphviz file; save it as GraphML or an edge list",
+    r'(\[\s*)?\{\s*"': "JSON; give it the suffix .json",
+    r"%YAML": "YAML; give it the suffix .yaml",
+    r"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
 
 
@@ -38,8 +48,8 @@ def load(path: Path, sought: Sought) -> Table:
     with path.open("rb") as file:
         head = file.read(128)
     suffix = path.suffix.lower()
-    for magic, what in _UNREAD.items():
-        if head.startswith(magic):
+    for sign, what in _FOREIGN_BYTES.items():
+        if re.match(sign, head):
             raise InputError(f"is {what}")
     if head.startswith(b"\x93NUMPY"):
         return arrays.npy(path)
@@ -50,15 +60,47 @@ def load(path: Path, sought: Sought) -> Table:
     if suffix in (".npy", ".npz", ".xlsx"):
         raise InputError(f"is damaged, or not a {suffix} file")
     if suffix in (".yaml", ".yml"):
-        return records.tabulate(*documents.from_yaml(read_text(path, DOCUMENT_BYTES)), sought)
+        return records.tabulate(*documents.from_yaml(read_document(path)), sought)
     if suffix in (".json", ".jsonl", ".ndjson"):
-        return records.tabulate(documents.from_json(read_text(path, DOCUMENT_BYTES)), {}, sought)
-    text = read_text(path)
-    if suffix == ".mtx" or "%matrixmarket" in text[:200].lower():
-        return market.parse(text)
-    if suffix == ".tsp" or tsplib.SECTION.search(text, 0, 10_000):
-        return tsplib.parse(text)
-    return delimited.parse(text)
+        return records.tabulate(documents.from_json(read_document(path)), {}, sought)
+    return _text(path, suffix, sought)
+
+
+def graph_format(path: Path) -> str | None:
+    """GraphML, GML or Pajek, if the file is in one of them."""
+    require_file(path)
+    return networks.format_of(_head(path))
+
+
+def read_document(path: Path) -> str:
+    return read_text(path, limits.DOCUMENT_BYTES)
+
+
+def _head(path: Path) -> str:
+    return next(pieces(path, 10_000), "")
+
+
+def _text(path: Path, suffix: str, sought: Sought) -> Table:
+    head = _head(path)
+    form = networks.format_of(head)
+    if form:
+        raise InputError(f"is a {form} graph; give it with --graph")
+    for sign, what in _FOREIGN_TEXT.items():
+        if re.match(sign, head.lstrip()):
+            raise InputError(f"is {what}")
+    if suffix.endswith("adjlist"):
+        raise InputError("is an adjacency list; save it as an edge list or as GraphML")
+    lines = sum(piece.count("\n") for piece in pieces(path))
+    limits.require(lines, limits.LINES, "lines")
+    if suffix == ".mtx" or "%matrixmarket" in head[:200].lower():
+        return market.parse(read_text(path))
+    if suffix == ".tsp" or tsplib.SECTION.search(head):
+        return tsplib.parse(read_text(path))
+    if sought.contents == "graph":
+        return delimited.parse(edges.without_data(read_text(path)), "graph")
+    if lines >= limits.ROBOTS:
+        limits.require(delimited.count_rows(pieces(path)), limits.ROBOTS, "robots")
+    return delimited.parse(read_text(path))
 
 
 def _archive(path: Path, sought: Sought) -> Table:
@@ -68,15 +110,21 @@ def _archive(path: Path, sought: Sought) -> Table:
         members = set(archive.namelist())
         unpacked = sum(member.file_size for member in archive.infolist())
     if "xl/workbook.xml" in members:
-        limits.require(unpacked, DOCUMENT_BYTES, "bytes when unpacked")
+        limits.require(unpacked, limits.DOCUMENT_BYTES, "bytes when unpacked")
         return workbook.parse(path, sought)
     if not members or not all(name.endswith(".npy") for name in members):
         raise InputError("is an archive, but neither .xlsx nor .npz; save it as one, or as .csv")
     if {"format.npy", "positions.npy"} <= members:
-        if sought.columns:
-            raise InputError("--columns does not apply to a run file")
-        from engine.swarm.run import load_run
-
-        return Table(load_run(path).positions[-1], ["x", "y"], notes=["the run's last frame"])
+        return _last_frame(path, sought)
     limits.require(unpacked, limits.FILE_BYTES, "bytes when unpacked")
     return arrays.npz(path, sought)
+
+
+def _last_frame(path: Path, sought: Sought) -> Table:
+    from engine.swarm.run import load_run
+
+    if sought.columns:
+        raise InputError("--columns does not apply to a run file")
+    run = load_run(path)
+    notes = ["the run's last frame"]
+    return Table(run.positions[-1], ["x", "y"], notes=notes, labels=run.names or ())

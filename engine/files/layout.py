@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.files import names
-from engine.files.numerals import is_missing, is_number, number
-from engine.files.table import CELLS, counts, skipped
+from engine.files.numerals import is_number, is_word, number, pair
+from engine.files.table import Place, counts
+from engine.files.wording import counted, skipped
 
 Row = list[str]
-HEAD = 200  # rows that are looked at to find the layout
+HEAD = limits.TITLE_ROWS + 1  # rows that are looked at to find the layout
 _UNITS = re.compile(rf"|[\[(].*[\])]|{names.UNIT}|units?|-", re.I)
 
 
@@ -31,21 +32,22 @@ class Layout:
     notes: list[str]
     numbered: bool
 
-    def cells(self, rows: Iterable[Row], place: Callable[[int], str]) -> NDArray[np.object_]:
+    def cells(self, rows: Iterable[Row], place: Place) -> NDArray[np.object_]:
         """The rows of data as an array. A row of another length is an error."""
         flat: Row = []
         for k, row in enumerate(rows):
             if len(row) != self.width:
                 if len(row) < self.needed or any(row[self.width :]):
-                    raise InputError(
-                        f"{place(k)}: {len(row)} value{'s' * (len(row) != 1)} where "
-                        f"{self.width} are expected; one is missing, or a separator is astray"
-                    )
+                    raise InputError(f"{place(k)}: {self._misfit(row)}")
                 row = (row + [""] * self.width)[: self.width]
             flat += row
-            if len(flat) > CELLS:
-                limits.require(len(flat), CELLS, "cells")
         return np.array(flat, dtype=object).reshape(-1, self.width)
+
+    def _misfit(self, row: Row) -> str:
+        found = f"{counted(len(row), 'value')} where {self.width} are expected"
+        if all(map(is_word, row)):
+            return f"{found}; if a remark or another table begins here, delete it"
+        return f"{found}; one is missing, or a separator is astray"
 
 
 def bare(rows: Sequence[Row]) -> Layout:
@@ -62,19 +64,24 @@ def find(rows: Sequence[Row], comments: Sequence[str] = ()) -> Layout:
     A row is passed over only if it cannot be a robot, so a damaged first row stays an error.
     """
     rows = rows[: max(4, 20_000 // max(map(len, rows), default=1))]
-    shapes = Counter((len(row), tuple(map(is_number, row))) for row in reversed(rows))
+    shapes = Counter((len(row), tuple(map(_is_value, row))) for row in reversed(rows))
     usable = [shape for shape in shapes if any(shape[1])]
+    if not usable and len(rows) == HEAD:
+        raise InputError(
+            f"holds no numbers in its first {HEAD} rows: the limit is {limits.TITLE_ROWS} rows "
+            "above the data"
+        )
     if not usable:
         raise InputError("holds no table of numbers")
     width, numeric = max(usable, key=lambda shape: (sum(shape[1]) > 1, shapes[shape]))
     start, header = _header(rows, numeric)
-    titles = start - bool(header)
+    titles = start - 1 if header else start
     header = header or _described([*comments, *map(" ".join, rows[:start])], width)
     body = rows[start:]
     if len(header) == width - 1 > 0 and _labelled(body):
         header = ["", *header]  # R and pandas leave out the name of the index
     width = len(header) or width
-    last = max((k for row in body for k, cell in enumerate(row) if is_number(cell)), default=0)
+    last = max((k for row in body for k, cell in enumerate(row) if _is_value(cell)), default=0)
     numbered = (
         not header
         and len(body) > 1
@@ -85,19 +92,82 @@ def find(rows: Sequence[Row], comments: Sequence[str] = ()) -> Layout:
     return Layout(start, header, width, min(last + 1, width), notes, numbered)
 
 
+def of_graph(rows: Sequence[Row], comments: Sequence[str]) -> Layout:
+    """The layout of an edge list, whose data may all be words; or else that of a matrix."""
+    if not rows:
+        raise InputError("holds no links")
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    for k, row in enumerate(rows):
+        if names.ends(row) and not any(map(is_number, row)):
+            needed = max(names.ends(row)) + 1
+            if len(row) == width - 1 and _labelled(rows[k + 1 :]):
+                row = ["", *row]  # R leaves out the name of the index
+            return Layout(k + 1, row, len(row), needed, skipped(k, "title row"), numbered=False)
+    last = rows[-1]
+    if sum(map(bool, last)) > 3 and any(map(is_number, last)):
+        return find(rows, comments)
+    titles = next((k for k, row in enumerate(rows) if not _is_remark(row, last)), 0)
+    first, body = rows[titles], rows[titles + 1 :]
+    header: Row = []
+    if body and _heads_small_matrix(first, body):
+        header = ["", *first[-len(body) :]]
+    elif body and _heads_links(first, body):
+        if len(first) < width:
+            titles += 1
+        else:
+            header = first
+    start = titles + 1 if header else titles
+    header = header or _described([*comments, *map(" ".join, rows[:titles])], width)
+    width = len(header) or width
+    return Layout(start, header, width, _filled(last), skipped(titles, "title row"), numbered=False)
+
+
+def _filled(row: Row) -> int:
+    """The length of a row without the empty cells at its end."""
+    return max((k + 1 for k, cell in enumerate(row) if cell), default=1)
+
+
+def _is_remark(row: Row, link: Row) -> bool:
+    """Whether a row above the links is words that cannot be two ends and a weight."""
+    cells = [cell for cell in row if cell]
+    if not names.has_words(cells):
+        return False
+    if len(cells) == 3 and len(link) == 2:
+        return not is_number(cells[2])
+    return len(cells) not in (2, 3)
+
+
+def _heads_small_matrix(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row ends in the very words that label the rows of numbers below it."""
+    labels = [cells[0] for cells in body]
+    square = all(len(cells) == len(body) + 1 and all(map(is_number, cells[1:])) for cells in body)
+    return square and names.has_words(labels) and sorted(row[-len(body) :]) == sorted(labels)
+
+
+def _heads_links(row: Row, body: Sequence[Row]) -> bool:
+    """Whether a row stands over a last column of numbers as a corner, or as words that are new."""
+    last = _filled(body[-1]) - 1
+    if not all(len(link) > last and is_number(link[last]) for link in body):
+        return False
+    if not row[0] and body[0][0]:
+        return True
+    known = {end for link in body for end in link[:2]}
+    return known.isdisjoint(row[:2]) and all(map(is_word, filter(None, row)))
+
+
 def _header(rows: Sequence[Row], numeric: Sequence[bool]) -> tuple[int, Row]:
     """The first row of data, and the header if there is one."""
     width = len(numeric)
     for k, row in enumerate(rows):
-        if len(row) >= width and all(map(is_number, compress(row, numeric))):
+        if len(row) >= width and all(map(_is_value, compress(row, numeric))):
             break
         if abs(len(row) - width) <= 2 and names.has_axes(row) and not any(map(is_number, row)):
             if k + 1 < len(rows) and names.has_axes(rows[k + 1]):
                 continue  # a title that speaks of x and y
             units = k + 1 < len(rows) and all(map(_UNITS.fullmatch, rows[k + 1]))
             recut = _described([" ".join(row)], width) if len(row) > width else []
-            return k + 1 + units, recut or row
-    filled = next((k for k, row in enumerate(rows) if any(map(is_number, row))), 0)
+            return k + 2 if units else k + 1, recut or row
+    filled = next((k for k, row in enumerate(rows) if any(map(_is_value, row))), 0)
     worded = [k for k in range(filled) if _is_title(rows[k], numeric)]
     start = worded[-1] + 1 if worded else 0
     start = next((k for k in range(start, len(rows)) if not _is_title(rows[k], numeric)), len(rows))
@@ -110,11 +180,8 @@ def _header(rows: Sequence[Row], numeric: Sequence[bool]) -> tuple[int, Row]:
     return start, above if len(above) == width and all(compress(above[1:], numeric[1:])) else []
 
 
-def is_word(cell: str) -> bool:
-    """Whether a cell is a name or label, as opposed to a number, a gap or a damaged number."""
-    return not (is_missing(cell) or is_number(cell)) and bool(
-        re.match(r"[\W_]*[^\W\d_]|.*[^\W\d_]{3}", cell[:200])
-    )
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or pair(cell) is not None
 
 
 def _is_title(row: Row, numeric: Sequence[bool]) -> bool:
@@ -125,7 +192,7 @@ def _is_title(row: Row, numeric: Sequence[bool]) -> bool:
         labelled_robot = all(map(is_number, row[-len(numeric) :]))
         return numeric[0] and is_word(row[0]) and not labelled_robot
     cells = list(compress(row, numeric))
-    return any(map(is_word, cells)) and not any(map(is_number, cells))
+    return any(map(is_word, cells)) and not any(map(_is_value, cells))
 
 
 def _is_numbering(row: Row, body: Sequence[Row], numeric: Sequence[bool]) -> bool:
@@ -154,6 +221,6 @@ def _described(lines: Sequence[str], width: int) -> Row:
         for text in (line.lstrip("#%/ ").rpartition(":")[2], line):
             for separator in (r"[,;\t|]", r"\s\s+", r"[\s,;]+", r"(?i)(?<=\b[xyz])\s+"):
                 row = [cell.strip() for cell in re.split(separator, text.strip())]
-                if len(row) == width and names.has_axes(row):
+                if len(row) == width and (names.has_position(row) or names.ends(row)):
                     return row
     return []

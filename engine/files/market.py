@@ -10,7 +10,7 @@ import numpy as np
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.files import delimited
-from engine.files.table import CELLS, Table
+from engine.files.table import Table
 
 _HEAD = re.compile(
     r"\s*%+MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+"
@@ -30,14 +30,18 @@ def parse(text: str) -> Table:
     field, symmetry = head[2].lower(), head[3].lower()
     height, width = int(head[4]), int(head[5])
     limits.require(max(height, width), limits.ROBOTS, "robots")
-    limits.require(int(head[6] or height * width), CELLS, "links")
+    limits.require(int(head[6] or height * width), limits.CELLS, "links")
     if symmetry != "general" and height != width:
         raise InputError("is called symmetric, but is not square")
     skew = symmetry == "skew-symmetric"
-    full = height * width if symmetry == "general" else height * (height + 1 - 2 * skew) // 2
-    shape = (int(head[6]), 2 + (field != "pattern")) if head[6] else (full, 1)
+    if head[6]:
+        shape = (int(head[6]), 2 if field == "pattern" else 3)
+    elif symmetry == "general":
+        shape = (height * width, 1)
+    else:  # a triangle, with its diagonal unless that must be zero
+        shape = (height * (height - 1 if skew else height + 1) // 2, 1)
     body = "\n" * text.count("\n", 0, head.end()) + text[head.end() :]
-    table = delimited.parse(body, bare=True) if body.strip() else Table(np.empty((0, shape[1])))
+    table = delimited.parse(body, "bare") if body.strip() else Table(np.empty((0, shape[1])))
     if table.cells.shape != shape:
         raise InputError(
             "announces {:,} lines of {} values, but has {:,} of {}".format(
@@ -47,11 +51,12 @@ def parse(text: str) -> Table:
     values = np.ones(shape[0]) if field == "pattern" else table.numbers([shape[1] - 1])[:, 0]
     if head[6]:
         index = table.numbers([0, 1]) - 1
-        if (bad := (index < 0) | (index >= (height, width)) | (index % 1 != 0)).any():
+        bad = (index < 0) | (index >= (height, width)) | (index % 1 != 0)
+        if bad.any():
             raise InputError(f"{table.place(int(bad.argmax()) // 2)}: no such row and column")
         rows, columns = index.astype(np.intp).T
     elif symmetry == "general":
-        columns, rows = np.divmod(np.arange(full), height or 1)
+        columns, rows = np.divmod(np.arange(height * width), height or 1)
     else:
         columns, rows = np.triu_indices(height, int(skew))
     matrix = coo_array((values, (rows, columns)), shape=(height, width))

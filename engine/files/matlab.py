@@ -9,17 +9,21 @@ import pickle
 import subprocess
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
+
+from numpy.typing import NDArray
 
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.files import arrays
 from engine.files.names import Sought
-from engine.files.table import CELLS, Table
+from engine.files.table import Table
 from engine.files.text import parsing
 
-_ROOT = str(Path(__file__).parents[2])
+_ROOT = str(Path(__file__).parents[__name__.count(".")])  # from which this module is imported
 _NUMERIC = ("double", "single", "logical", "sparse", "int", "uint")
 
 
@@ -48,8 +52,22 @@ def serve() -> None:
     pickle.dump(answer, sys.stdout.buffer)
 
 
+def _variables(file: BinaryIO) -> Iterator[tuple[str, arrays.Shape, str]]:
+    """The name, shape and class of each variable that has a shape.
+
+    A MATLAB object, such as a string, has none, and `whosmat` fails on a file with one in it.
+    """
+    from scipy.io.matlab import matfile_version, varmats_from_mat, whosmat
+
+    is_version_4 = matfile_version(file)[0] == 0
+    parts = [file] if is_version_4 else [part for _, part in varmats_from_mat(file)]
+    for part in parts:
+        with suppress(TypeError):
+            yield from whosmat(part)
+
+
 def _load(path: Path, sought: Sought) -> Table:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat
 
     with (
         parsing(".mat file"),
@@ -58,16 +76,19 @@ def _load(path: Path, sought: Sought) -> Table:
     ):
         found = {
             name: (shape, kind)
-            for name, shape, kind in whosmat(file)
+            for name, shape, kind in _variables(file)
             if kind.startswith(_NUMERIC) and not name.startswith("__")
         }
         if not found:
-            raise InputError("holds no numeric variable; structs, cells and tables are not read")
+            raise InputError(
+                "holds no numeric variable; structs, cells, strings and tables are not read"
+            )
 
-        def load(name: str) -> Any:
+        def load(name: str) -> NDArray[Any]:
             shape, kind = found[name]
             limits.require(max(shape), limits.ROBOTS, "robots")
-            limits.require(0 if kind == "sparse" else math.prod(shape), CELLS, "cells")
-            return loadmat(file, variable_names=[name])[name]
+            limits.require(0 if kind == "sparse" else math.prod(shape), limits.CELLS, "cells")
+            array: NDArray[Any] = loadmat(file, variable_names=[name])[name]
+            return array
 
         return arrays.variables({name: shape for name, (shape, _) in found.items()}, load, sought)

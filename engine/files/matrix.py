@@ -1,33 +1,65 @@
-"""The one place that decides which cells of a table are a weight matrix."""
+"""The one place that decides which cells of a table are a square matrix."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engine.common import limits
 from engine.common.errors import InputError
-from engine.files import names
+from engine.common.geometry import Floats
+from engine.files import labels, names
+from engine.files.numerals import label
+from engine.files.result import Names, Reading
 from engine.files.table import Table, counts
+from engine.files.wording import listed
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array, sparray
+
+
+def pick(table: Table) -> Reading[csr_array]:
+    """The square matrix in a table, with the names of its rows."""
+    if isinstance(table.cells, np.ndarray):
+        values, robots, notes = _dense(table)
+    else:
+        values, robots, notes = table.cells, (), []
+    return Reading(checked(values), robots, (), notes + table.notes, table.warnings)
+
+
+def checked(values: Floats | sparray) -> csr_array:
+    """A square matrix of finite numbers, within the limits."""
     from scipy.sparse import csr_array
 
-
-def pick(table: Table) -> tuple[csr_array, list[str]]:
-    """The square matrix in a table, and notes on how it was found."""
-    from scipy.sparse import csr_array
-
-    weights, notes = _dense(table) if isinstance(table.cells, np.ndarray) else (table.cells, [])
-    _require_square(*weights.shape)
-    weights = csr_array(weights, dtype=float)
+    _require_square(*values.shape)
+    limits.require(values.shape[0], limits.ROBOTS, "robots")
+    weights = csr_array(values, dtype=float, copy=True)
     weights.sum_duplicates()
     weights.eliminate_zeros()
-    if (bad := ~(np.abs(weights.data) <= limits.LARGEST)).any():
-        row = np.searchsorted(weights.indptr, bad.argmax(), side="right")
-        raise InputError(f"row {row} holds {weights.data[bad][0]}, which cannot be a weight")
-    return weights, notes + table.notes
+    limits.require(weights.nnz, limits.LINKS, "links")
+    usable = np.abs(weights.data) <= limits.LARGEST
+    if not usable.all():
+        row = np.searchsorted(weights.indptr, usable.argmin(), side="right")
+        raise InputError(
+            f"row {row} holds {weights.data[~usable][0]}, but a weight is finite and within the "
+            f"limit of {limits.LARGEST:g}"
+        )
+    return weights
+
+
+def reordered(reading: Reading[csr_array], order: list[int]) -> Reading[csr_array]:
+    """The same links, where robot k is the one that was robot `order[k]`."""
+    if order == list(range(len(order))):
+        return reading
+
+    def follow(robots: Names) -> Names:
+        return tuple(robots[k] for k in order) if robots else ()
+
+    values = reading.values[order][:, order].sorted_indices()
+    aliases = tuple(map(follow, reading.aliases))
+    return replace(reading, values=values, names=follow(reading.names), aliases=aliases)
 
 
 def _require_square(height: int, width: int) -> None:
@@ -35,41 +67,63 @@ def _require_square(height: int, width: int) -> None:
         raise InputError(f"holds {height:,}×{width:,} values, but a weight matrix is square")
 
 
-def _dense(table: Table) -> tuple[Any, list[str]]:
+def _dense(table: Table) -> tuple[Floats, Names, list[str]]:
     """The numbers without the header and the index, each told by its labels or by the shape."""
-    if not table.cells.size:
-        raise InputError("holds no weights")
-    if names.has_axes(table.names) and len(table.names) < 3:
-        raise InputError("holds x and y, not weights; a start goes with --start")
-    if {"source", "target", "from", "to", "weight"} & {name.lower() for name in table.names[1:]}:
-        raise InputError("lists links; save the matrix in full, or in Matrix Market format")
-    columns = [k for k in range(table.cells.shape[1]) if any(table.cells[:, k] != "")]
-    if not table.names and len(table.cells) == len(columns) + 1:
-        row = Table(table.cells[:1, columns].T)
-        table = table.without_first_row() if counts(row.glance(0)) and columns[1:] else table
+    _refuse_other_contents(table)
+    columns = [k for k in range(table.width) if not table.is_empty(k)]
+    one_row_over = not table.names and table.height == len(columns) + 1 and len(columns) > 1
+    if one_row_over and counts(Table(table.cells[:1, columns].T).glance(0)):
+        table = table.without_first_row()
     notes = ["header row skipped"] if any(table.names) and not table.keyed else []
-    labels = [k for k in columns if _is_label(table, k, first=k == columns[0])]
-    if labels and len(columns) - len(labels) == len(table.cells):
-        index, columns = labels[0], sorted(set(columns) - set(labels))
-        notes += [f"labels in {table.title(k)} skipped" for k in labels[:3]]
-        rows = [str(label).removesuffix(".0") for label in table.cells[:, index]]
-        header = [table.names[k] for k in columns] if table.names else []
-        if rows != header and len(set(rows)) == len(rows) and set(rows) == set(header):
-            columns = list(map(dict(zip(header, columns, strict=True)).__getitem__, rows))
-            notes.append("columns put in the order of the rows")
+
+    rows = list(table.labels)
+    labelling = [k for k in columns if _is_label(table, k, first=k == columns[0])]
+    if labelling and len(columns) - len(labelling) == table.height:
+        rows = table.texts(labelling[0])
+        columns = sorted(set(columns) - set(labelling))
+        notes += [f"labels in {table.title(k)}" for k in labelling[:3]]
     elif table.names[:1] == [""] and columns[:1] == [0]:
         columns = columns[1:]  # an index, even where it would make the shape square
+    elif labelling and table.is_text(labelling[0]):
+        _require_square(table.height, len(columns) - len(labelling))
+
+    header = [label(table.name(k)) for k in columns]
+    if rows != header and labels.distinct_names(rows) and sorted(rows) == sorted(header):
+        column_of = dict(zip(header, columns, strict=True))
+        columns = [column_of[name] for name in rows]
+        notes.append("columns put in the order of the rows")
+    elif set(rows) & set(header) and rows != header and not labels.is_numbering(header):
+        table.warnings.append(
+            f"its rows and columns differ in the names {listed(sorted(set(rows) ^ set(header)))}; "
+            "they are taken in the same order"
+        )
     weights = table.numbers(columns)
     _require_square(*weights.shape)
     if table.keyed and (weights != weights.T).any():
         raise InputError("its keys may be rows or columns; save the matrix as a list of rows")
-    return weights, notes
+    if not rows or (labels.is_numbering(rows) and names.has_words(header)):
+        rows = header
+    return weights, labels.distinct_names(rows), notes
+
+
+def _refuse_other_contents(table: Table) -> None:
+    if not table.cells.size:
+        raise InputError("holds no weights")
+    if names.has_axes(table.names) and table.width < 3:
+        raise InputError("holds x and y, not weights; a start goes with --start")
+    if names.lists_links(table.names):
+        raise InputError("has the header of an edge list, not of a matrix")
+    labels.refuse_summary(table, [0])
+    if labels.is_summary(table.name(-1)):
+        raise InputError(f"{table.title(-1)} is a summary, not a robot; delete it")
 
 
 def _is_label(table: Table, column: int, first: bool) -> bool:
     """Whether a column labels the rows. Two rows cannot count, as 0 and 1 are likely weights."""
-    if not first or table.is_text(column):
-        return table.is_text(column)
-    if table.names and names.role(table.names[column]) in ("id", "index"):
+    if table.is_text(column):
         return True
-    return len(table.cells) > 2 and counts(table.glance(column))
+    if not first:
+        return False
+    if table.role(column) in ("id", "index"):
+        return True
+    return table.height > 2 and counts(table.glance(column))

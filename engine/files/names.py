@@ -1,13 +1,18 @@
 """What the name of a column, variable or sheet says about its contents."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.common.errors import InputError, quoted
+from engine.common import limits
+from engine.common.errors import InputError
+from engine.files.numerals import is_word
+from engine.files.wording import listed
 
-WIDEST = 1000  # columns among which x and y are sought
+Role = Literal["time", "id", "index", "motion", "angle"]
+Kind = Literal["links", "matrix"]
+
 UNIT = r"[mckµμun]?m|met(?:er|re)s?|px|pixels?|ft|in|[mun]?s|secs?|deg|rad"
 _PLACE = r"pos|position|pose|coord|coordinates?|koordinate|loc|location|start|init|initial|p|0"
 _FILLER = re.compile(rf"{_PLACE}|{UNIT}|field|translation|transform|world|axis|value|cent(er|re)")
@@ -18,7 +23,7 @@ _MOTION = re.compile(
     r"|goal|target|end|final|err\w*|std|sigma|size"
 )
 _ROBOT = r"robot|agent|drone|uav|bot|node|vehicle|turtle|cf|particle|track|tag|marker|body|unique"
-_ROLES = {
+_ROLES: dict[Role, re.Pattern[str]] = {
     "time": re.compile(
         r"(sim|ros|unix|gps|elapsed)?"
         r"(t|ts|(date)?times?|(time)?stamp|(time)?step|frame|round|tick|iter|iteration|epoch"
@@ -35,7 +40,22 @@ _CONTENTS = {
         r"|agents|drones|nodes|data"
     ),
     "weights": re.compile(r"weights?|(weight)?matrix|w|data"),
+    "graph": re.compile(r"graph|adj(acency)?(matrix)?|laplacian|edge(s|list)|links|[alw]|data"),
 }
+_KINDS: dict[Kind, re.Pattern[str]] = {
+    "links": re.compile(r"links|edges|edgelist"),
+    "matrix": re.compile(r"(adj|adjacency|laplacian|weight)?(matrix)?(?<=.)"),
+}
+_ENDS = [  # what the two ends of a link are called
+    (rf"({_ROBOT})?{first}({_ROBOT})?(id|name)?", rf"({_ROBOT})?{second}({_ROBOT})?(id|name)?")
+    for first, second in [
+        ("(source|src|from)", "(target|dst|dest|destination|to)"),
+        ("tail", "head"),
+        ("(node|vertex)(1|a)", "(node|vertex)(2|b)"),
+    ]
+]
+_LONGITUDE = {"lon", "long", "lng", "longitude"}
+_LATITUDE = {"lat", "latitude"}
 
 
 def words(name: str) -> list[str]:
@@ -44,13 +64,78 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def role(name: str) -> str | None:
-    """`time`, `id`, `index`, `motion` or `angle`, where the name says so."""
-    parts = words(name)
-    if not {"t", "time", "timestamp", "stamp"}.isdisjoint(parts):
+def _compact(name: str) -> str:
+    return "".join(words(name))
+
+
+def has_words(cells: Sequence[object]) -> bool:
+    return any(isinstance(cell, str) and is_word(cell) for cell in cells)
+
+
+def role(name: str) -> Role | None:
+    """What a column holds in place of a coordinate, where its name says so."""
+    speaks_of_time = not {"t", "time", "timestamp", "stamp"}.isdisjoint(words(name))
+    if speaks_of_time and {"x", "y", "z"}.isdisjoint(words(name)):
         return "time"
-    compact = "".join(parts)
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(compact)), None)
+    return next((role for role, names in _ROLES.items() if names.fullmatch(_compact(name))), None)
+
+
+def is_clock(name: str) -> bool:
+    """Whether a name means the time itself, as `t [s]` does and `wait_time` need not."""
+    return _ROLES["time"].fullmatch(_compact(name)) is not None
+
+
+def is_place(name: str) -> bool:
+    return re.fullmatch(_PLACE, _compact(name)) is not None
+
+
+def is_robot(name: str) -> bool:
+    return re.fullmatch(_ROBOT, _compact(name)) is not None
+
+
+def is_weight(name: str) -> bool:
+    return re.fullmatch(r"(edge|link)?(weights?|w|value|strength)", _compact(name)) is not None
+
+
+def kind(heading: str) -> Kind | None:
+    """What a comment, or the name of a variable or key, declares a graph's table to be."""
+    return next((kind for kind, said in _KINDS.items() if said.fullmatch(_compact(heading))), None)
+
+
+def ends(names: Sequence[str]) -> list[int]:
+    """The columns of a link's two ends, if both are named."""
+    compact = [_compact(name) for name in names[: limits.COLUMNS]]
+    for pair in _ENDS:
+        found = [[k for k, name in enumerate(compact) if re.fullmatch(end, name)] for end in pair]
+        if all(found):
+            return [columns[0] for columns in found]
+    lettered = compact[:2] in (["u", "v"], ["i", "j"]) and all(map(is_weight, compact[2:]))
+    return [0, 1] if lettered and compact != ["u", "v", "w"] else []
+
+
+def lists_links(names: Sequence[str]) -> bool:
+    """Whether a header leaves no doubt of it: `u,v` may as well be coordinates, or two robots."""
+    return any(len(names[k]) > 1 for k in ends(names))
+
+
+def geographic(names: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The columns of longitudes and those of latitudes, in degrees."""
+
+    def columns(spellings: set[str]) -> list[int]:
+        return [
+            k
+            for k, name in enumerate(names[: limits.COLUMNS])
+            if spellings.intersection(words(name))
+            and not any(map(_MOTION.fullmatch, words(name)))
+            and "rad" not in name.lower()
+        ]
+
+    return columns(_LONGITUDE), columns(_LATITUDE)
+
+
+def has_position(names: Sequence[str]) -> bool:
+    """Whether x and y, or longitude and latitude, are among the names."""
+    return has_axes(names) or all(geographic(names))
 
 
 def axis(names: Sequence[str], letter: str) -> list[int]:
@@ -62,7 +147,7 @@ def axis(names: Sequence[str], letter: str) -> list[int]:
 
 def has_axes(names: Sequence[str]) -> bool:
     """Whether x and y are both among the names."""
-    xs = axis(names, "x") if len(names) <= WIDEST else []
+    xs = axis(names, "x") if len(names) <= limits.COLUMNS else []
     return bool(xs) and axis(names, "y") not in ([], xs)
 
 
@@ -80,22 +165,16 @@ def _rank(name: str, letter: str) -> int:
     return 3 if not parts else 2 if all(map(_FILLER.fullmatch, parts)) else 1
 
 
-def listed(names: Iterable[str]) -> str:
-    """A few names, for a message."""
-    names = list(names)
-    return ", ".join(map(quoted, names[:8])) + ", …" * (len(names) > 8)
-
-
 @dataclass(frozen=True)
 class Sought:
     """What a file is opened for, which decides among its variables, keys or sheets."""
 
-    contents: Literal["positions", "weights"]
+    contents: Literal["positions", "weights", "graph"]
     columns: Sequence[str] = ()  # the two halves of --columns, which may name variables
 
     def matches(self, name: str) -> bool:
         """Whether people keep such contents under this name."""
-        return _CONTENTS[self.contents].fullmatch("".join(words(name))) is not None
+        return _CONTENTS[self.contents].fullmatch(_compact(name)) is not None
 
     def choose(self, names: Sequence[str], kind: str) -> str:
         """The only name, or the only one that matches."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -18,6 +19,9 @@ _GROUPED = {
 }
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: a decimal mark or a thousands mark
 _MISSING = re.compile(r"|[-?.]+|n/?a|<na>|[-+]?(nan|inf|infinity)|null|none|#[\w/]+[!?]?", re.I)
+_WORD = re.compile(r"(?!=\w)([\W_]*[^\W\d_]|.*[^\W\d_]{3})")  # =SUM(…) is a lost value
+_WHOLE = re.compile(r"'?0*([0-9]+)(?:[.,]00?)?")
+_PAIR = re.compile(r"(?:POINT ?|array\()?[(\[]([^()\[\]]*)[)\]]\)?")
 
 
 class UnclearMarkError(ValueError):
@@ -35,7 +39,8 @@ def number(cell: str, mark: str = ".") -> float:
             pass
     cell = cell.strip().lstrip("'").translate(_SIGNS)  # spreadsheets mark text with an apostrophe
     with suppress(ValueError, ArithmeticError):
-        if fraction := _FRACTION.fullmatch(cell):
+        fraction = _FRACTION.fullmatch(cell)
+        if fraction:
             return int(fraction[1]) / int(fraction[2])
         if _GROUPED[mark].fullmatch(cell):
             cell = re.sub(rf"[^-\d{mark}]", "", cell)
@@ -53,6 +58,32 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Whether a cell is one of the ways in which programs write "no value"."""
     return _MISSING.fullmatch(cell.strip()) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is a name or label, as opposed to a number, a gap or a damaged number."""
+    return not (is_missing(cell) or is_number(cell)) and _WORD.match(cell[:200]) is not None
+
+
+def label(cell: object) -> str:
+    """A robot's name, in which 7, 7.0 and 007 are one, and so are two encodings of é."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    digits = _WHOLE.fullmatch(str(cell))
+    return digits[1] if digits else unicodedata.normalize("NFC", str(cell))
+
+
+def pair(cell: str) -> tuple[str, str] | None:
+    """The x and y of a cell such as `(1.5, 2)` or `[1.5 2 0]`."""
+    if not cell.endswith((")", "]")):
+        return None
+    inside = _PAIR.fullmatch(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell[:500]))
+    parts = re.split(r"\s*;\s*|,?\s+", inside[1].strip()) if inside else []
+    if len(parts) == 1:
+        parts = parts[0].split(",")
+    if len(parts) not in (2, 3) or not all(map(is_number, parts)):
+        return None
+    return parts[0], parts[1]
 
 
 def numbers(cells: Sequence[str], commas: bool = False) -> tuple[Floats, str]:

@@ -1,82 +1,153 @@
 """The table in a JSON or YAML document, Crazyswarm's robot lists included."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from engine.common import limits
 from engine.common.errors import InputError, quoted
-from engine.files import layout, names
-from engine.files.documents import Lines
+from engine.files import names
+from engine.files.documents import Document, Lines
 from engine.files.names import Sought
-from engine.files.numerals import is_number
-from engine.files.table import CELLS, Table, grid
+from engine.files.numerals import is_number, is_word, label
+from engine.files.table import Place, Table, grid
+from engine.files.wording import counted
 
-Place = Callable[[int], str]
+Fields = dict[str, Document]
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True}
 _SWITCH |= {"false": False, "no": False, "off": False, "0": False}
 
 
-def tabulate(data: Any, lines: Lines, sought: Sought) -> Table:
+def tabulate(data: Document, lines: Lines, sought: Sought) -> Table:
     """Go down to the robots or weights, then take them as rows, records or named columns."""
     keys: list[str] = []
-    while isinstance(data, dict) and not _has_columns(data, sought):
-        if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):
-            return _split(data)
-        nested = [key for key, value in data.items() if isinstance(value, (list, dict))]
-        if not any(map(sought.matches, nested)) and _is_roster(data):
+    while True:
+        data = _only_set(data)
+        if not isinstance(data, dict):
             break
-        keys.append(sought.choose(nested, "key"))
-        data = data[keys[-1]]
-    if not isinstance(data, (list, dict)) or not data:
-        raise InputError("holds no table of numbers")
-    if isinstance(data, dict) and _has_columns(data, sought):
-        table = _columns(data, sought)
-    else:
-        items = list(data.values()) if isinstance(data, dict) else data
-        limits.require(len(items), limits.ROBOTS, "robots")
-        if any(isinstance(item, dict) for item in items):
-            table = _records(items, _place(data, lines))
-        elif not any(isinstance(item, list) for item in items):  # one robot
-            axes = list("xyz"[: len(items)]) if len(items) in (2, 3) else []
-            table = Table(grid([list(map(_cell, items))], len(items)), axes)
-        else:
-            table = _rows(items, _place(data, lines), header=isinstance(data, list))
-        table.keyed = isinstance(data, dict)
-    table.notes += [f"under {quoted('.'.join(keys))}"] if keys else []
+        key = _way_down(data, sought)
+        if key is None:
+            break
+        keys.append(key)
+        data = data[key]
+    table = _table(data, lines, sought)
+    if keys:
+        table.heading = keys[-1:]
+        table.notes.append(f"under {quoted('.'.join(keys))}")
     return table
 
 
-def _split(data: dict[str, Any]) -> Table:
-    """The table that pandas writes with `orient="split"`."""
+def _way_down(data: Fields, sought: Sought) -> str | None:
+    """The key that wraps what is sought, or None if the mapping is the table itself."""
+    if _has_columns(data, sought) or _is_split(data):
+        return None
+    if sought.contents == "graph" and not {"nodes", "directed"}.isdisjoint(data):
+        raise InputError("is a graph in node-link form; save it as GraphML or as an edge list")
+    nested = [key for key, value in data.items() if isinstance(value, list | dict)]
+    if any(map(sought.matches, nested)):
+        return sought.choose(nested, "key")
+    fleets = [key for key in nested if names.is_robot(key) and _is_list_of(dict, data[key])]
+    if not fleets and _is_roster(data):
+        return None
+    return sought.choose(fleets or nested, "key")
+
+
+def _only_set(data: Document) -> Document:
+    """A list of records that each hold a table of points must have just one record."""
+    if not isinstance(data, list) or not data or not isinstance(data[0], dict):
+        return data
+    holds_table = any(_is_list_of(list, value) for value in data[0].values())
+    if not holds_table or names.has_position(list(dict(_flat(data[0])))):
+        return data
+    if len(data) > 1:
+        raise InputError(f"holds {len(data):,} sets of points, such as formations; keep one")
+    return data[0]
+
+
+def _is_list_of(kind: type, value: Document) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], kind)
+
+
+def _table(data: Document, lines: Lines, sought: Sought) -> Table:
+    if not isinstance(data, list | dict) or not data:
+        raise InputError("holds no table of numbers")
+    if isinstance(data, dict) and _has_columns(data, sought):
+        return _columns(data, sought)
+    if isinstance(data, dict) and _is_split(data):
+        return _split(data)
+    keys = list(data) if isinstance(data, dict) else []
+    items = list(data.values()) if isinstance(data, dict) else data
+    limits.require(len(items), limits.ROBOTS, "robots")
+
+    def place(row: int) -> str:
+        entry = f"entry {quoted(keys[row]) if keys else row + 1}"
+        return f"line {lines[id(items[row])]}, {entry}" if id(items[row]) in lines else entry
+
+    if any(isinstance(item, dict) for item in items):
+        table = _records(items, place, keys)
+    elif any(isinstance(item, list) for item in items):
+        table = _rows(items, place)
+        table.labels = list(map(label, keys))
+        if not keys and sought.contents != "graph" and all(map(is_word, table.cells[0])):
+            table = table.without_first_row()
+    else:
+        table = _flat_list(items)
+    table.keyed = bool(keys)
+    return table
+
+
+def _flat_list(items: list[Document]) -> Table:
+    """Two or three numbers are one robot. More are one number for each."""
+    table = Table(grid([list(map(_cell, items))], len(items)))
+    if len(items) in (2, 3):
+        table.names = list("xyz"[: len(items)])
+        table.warnings.append(
+            "it is taken as one robot; give --columns row1 if it holds one number for each"
+        )
+    return table
+
+
+def _is_split(data: Fields) -> bool:
+    """Whether it is what pandas writes with `orient="split"`."""
+    return isinstance(data.get("columns"), list) and isinstance(data.get("data"), list)
+
+
+def _split(data: Fields) -> Table:
     header, rows, index = data["columns"], data["data"], data.get("index")
-    table = _rows(rows or [[]], _place(rows, {}), header=False)
-    if len(header) != table.cells.shape[1]:
+    assert isinstance(header, list) and isinstance(rows, list)
+    table = _rows(rows or [[]], lambda row: f"entry {row + 1}")
+    if len(header) != table.width:
         raise InputError("its 'columns' and its 'data' differ in width")
     table.names = list(map(_cell, header))
-    if isinstance(index, list) and len(index) == len(table.cells):
+    if isinstance(index, list) and len(index) == table.height:
         labels = grid([[_cell(label)] for label in index], 1)
         table.cells, table.names = np.hstack([labels, table.cells]), ["", *table.names]
     return table
 
 
-def _has_columns(data: dict[str, Any], sought: Sought) -> bool:
-    if len(data) > 100:
-        return False
-    return names.has_axes(list(data)) or (
-        bool(sought.columns) and all(name in data and not name.isdigit() for name in sought.columns)
-    )
+def _has_columns(data: Fields, sought: Sought) -> bool:
+    return len(data) <= 100 and bool(_main_columns(list(data), sought))
 
 
-def _is_roster(data: dict[str, Any]) -> bool:
+def _main_columns(keys: list[str], sought: Sought) -> list[str]:
+    """The keys that --columns names, or those of x and y, or those of a link's ends."""
+    if sought.columns and all(name in keys and not name.isdigit() for name in sought.columns):
+        return list(sought.columns)
+    if names.has_axes(keys):
+        return [keys[k] for letter in "xy" for k in names.axis(keys, letter)]
+    if names.has_position(keys):
+        return [keys[k] for k in chain(*names.geographic(keys))]
+    return [keys[k] for k in names.ends(keys)] if sought.contents == "graph" else []
+
+
+def _is_roster(data: Fields) -> bool:
     """Whether a mapping goes from robots' names to their records or coordinates."""
 
-    def is_robot(value: Any) -> bool:
+    def is_robot(value: Document) -> bool:
         if isinstance(value, dict):
             fields = dict(_flat(value))
-            return names.has_axes(list(fields)[:100]) or all(map(str.isdigit, fields))
+            return names.has_position(list(fields)[:100]) or all(map(str.isdigit, fields))
         return isinstance(value, list) and any(isinstance(v, str) and is_number(v) for v in value)
 
     first = next(iter(data.values()), None)
@@ -85,48 +156,41 @@ def _is_roster(data: dict[str, Any]) -> bool:
     return any(map(is_robot, data.values()))
 
 
-def _place(data: list[Any] | dict[str, Any], lines: Lines) -> Place:
-    def place(row: int) -> str:
-        key = list(data)[row] if isinstance(data, dict) else None
-        item = data[key or ""] if isinstance(data, dict) else data[row]
-        line = f"line {lines[id(item)]}, " if id(item) in lines else ""
-        return f"{line}entry {row + 1 if key is None else quoted(key)}"
-
-    return place
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, (list, dict)):
+def _cell(value: Document) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list | dict):
         return "[…]"
     return "" if value is None else str(value)
 
 
-def _rows(items: list[Any], place: Place, header: bool) -> Table:
+def _rows(items: Sequence[Document], place: Place) -> Table:
     width = next((len(item) for item in items if isinstance(item, list)), 2)
+    rows = []
     for k, item in enumerate(items):
         if not isinstance(item, list) or len(item) != width:
             raise InputError(f"{place(k)}: expected a list of {width} values, as the others are")
-    limits.require(len(items) * width, CELLS, "cells")
-    if set(map(type, chain.from_iterable(items))) - {str}:
-        if all(isinstance(value, list) for value in items[0]):
-            raise InputError("holds lists of tables, as a log of several moments does; keep one")
-        items = [list(map(_cell, item)) for item in items]
-    table = Table(grid(items, width), place=place)
-    return table.without_first_row() if header and all(map(layout.is_word, items[0])) else table
+        rows.append(item)
+    limits.require(len(rows) * width, limits.CELLS, "cells")
+    if width and all(isinstance(value, list) for value in rows[0]):
+        raise InputError("holds lists of tables, as a log of several moments does; keep one")
+    cells = np.fromiter(map(_cell, chain.from_iterable(rows)), object, len(rows) * width)
+    return Table(cells.reshape(len(rows), width), place=place)
 
 
-def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+def _flat(record: Mapping[str, Document], prefix: str = "") -> Iterator[tuple[str, str]]:
     """A record's fields under dotted names. A list of two or three values is x, y and z."""
     for key, value in record.items():
-        if isinstance(value, list) and len(value) in (2, 3):
+        if isinstance(value, list) and len(value) in (2, 3) and _cell(value[0]) != "[…]":
             value = dict(zip("xyz", map(_cell, value), strict=False))
-        if isinstance(value, dict) and depth < limits.NESTING:
-            yield from _flat(value, f"{prefix}{key[:100]}.", depth + 1)
+        if isinstance(value, dict) and prefix.count(".") < limits.NESTING:
+            yield from _flat(value, f"{prefix}{key[:100]}.")
         else:
             yield prefix + key, _cell(value)
 
 
-def _records(items: list[Any], place: Place) -> Table:
+def _records(items: Sequence[Document], place: Place, keys: Sequence[str] = ()) -> Table:
+    """A row for each record that is enabled. `keys` name the records, if anything does."""
     kept: list[int] = []
     records: list[dict[str, str]] = []
     for k, item in enumerate(items):
@@ -141,28 +205,33 @@ def _records(items: list[Any], place: Place) -> Table:
     if not records:
         raise InputError("every robot in it is disabled")
     fields = [name for name in dict.fromkeys(chain.from_iterable(records)) if name != "enabled"]
-    limits.require(len(records) * len(fields), CELLS, "cells")
+    limits.require(len(records) * len(fields), limits.CELLS, "cells")
     cells = grid([[record.get(name, "") for name in fields] for record in records], len(fields))
-    off = len(items) - len(kept)
-    notes = [f"{off:,} disabled robot{'s' * (off != 1)} left out"] if off else []
-    return Table(cells, fields, lambda row: place(kept[row]), notes)
+    table = Table(cells, fields, lambda row: place(kept[row]))
+    if keys:
+        table.labels = [label(keys[k]) for k in kept]
+    if len(kept) < len(items):
+        table.notes.append(f"{counted(len(items) - len(kept), 'disabled robot')} left out")
+    return table
 
 
-def _columns(data: dict[str, Any], sought: Sought) -> Table:
+def _columns(data: Fields, sought: Sought) -> Table:
     """Columns by name: lists, mappings from an index as pandas writes them, or single values."""
-    columns = {
-        name: dict(enumerate(value, 1)) if isinstance(value, list) else value
-        for name, value in data.items()
-        if isinstance(value, (list, dict))
-    }
-    axes = [name for name in sought.columns if name in data] or [
-        list(data)[k] for letter in "xy" for k in names.axis(list(data), letter)
-    ]
-    if not any(name in columns for name in axes):
+    columns: dict[str, Fields] = {}
+    for name, value in data.items():
+        if isinstance(value, list):
+            columns[name] = {str(k): entry for k, entry in enumerate(value, 1)}
+        elif isinstance(value, dict):
+            columns[name] = value
+    main = _main_columns(list(data), sought)
+    if not any(name in columns for name in main):
         return _records([data], lambda row: "the only entry")
-    index = list(dict.fromkeys(chain.from_iterable(columns.get(name, ()) for name in axes)))
-    kept = [name for name in data if name in axes or len(columns.get(name, ())) == len(index)]
-    records = [{name: columns.get(name, {}).get(key) for name in kept} for key in index]
-    if not records:
+    index = list(dict.fromkeys(chain.from_iterable(columns.get(name, ()) for name in main)))
+    if not index:
         raise InputError("holds no robots")
-    return _records(records, lambda row: f"entry {quoted(index[row])}")
+    kept = [name for name in data if name in main or len(columns.get(name, ())) == len(index)]
+    records: list[Document] = [
+        {name: columns.get(name, {}).get(key) for name in kept} for key in index
+    ]
+    keys = index if names.has_words(index) else []
+    return _records(records, lambda row: f"entry {quoted(index[row])}", keys)

@@ -3,7 +3,7 @@
 import codecs
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from engine.common import limits
@@ -31,6 +31,8 @@ def reading(path: Path) -> Iterator[None]:
     except InputError as error:
         named = str(error).startswith(f"{plain(path)}: ")  # as the run file's reader does
         raise _NamedError(str(error) if named else f"{plain(path)}: {error}") from None
+    except MemoryError:
+        raise _NamedError(f"{plain(path)}: there is not enough memory to read it") from None
     except FileNotFoundError:
         raise _NamedError(f"{plain(path)}: no such file") from None
     except OSError as error:
@@ -42,7 +44,7 @@ def parsing(kind: str) -> Iterator[None]:
     """Report whatever a library raises on a damaged file as bad input."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # the binary parsers document no closed set of exceptions
         raise InputError(f"not a readable {kind} ({plain(error)[:100]})") from None
@@ -72,9 +74,25 @@ def read_text(path: Path, limit: int = limits.FILE_BYTES) -> str:
     return text
 
 
+def pieces(path: Path, size: int = 2**20) -> Iterator[str]:
+    """A file's text in pieces that end with a line, to judge it without holding all of it."""
+    with path.open("rb") as file:
+        encoding = _wide(file.read(4096)) or "utf-8-sig"
+    # If it cannot be decoded, `read_text` will say so.
+    with path.open(encoding=encoding, errors="replace") as text, suppress(UnicodeError):
+        while piece := text.read(size):
+            yield piece + text.readline(size)
+
+
+def is_legacy_text(path: Path) -> bool:
+    """Whether a file is text in a code page, which can only be guessed."""
+    is_binary = "\0" in next(pieces(path, 4096), "")
+    return not is_binary and any("\ufffd" in piece for piece in pieces(path))
+
+
 def _decode(data: bytes) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding := marked or _wide(data[:4096]):
+    encoding = _wide(data[:4096])
+    if encoding:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
@@ -87,7 +105,10 @@ def _decode(data: bytes) -> str:
 
 
 def _wide(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, told by where mostly ASCII text has its zero bytes."""
+    """UTF-16 or UTF-32, told by its mark or by where mostly ASCII text has its zero bytes."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
     zeros = tuple(2 * head[k::4].count(0) > len(head[k::4]) for k in range(4))
     layouts: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",

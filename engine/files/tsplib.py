@@ -23,16 +23,19 @@ def parse(text: str) -> Table:
     if body is None:
         hint = "; a tour goes with --tour" if _section(text, "TOUR") else ""
         raise InputError(f"has no NODE_COORD_SECTION, so no coordinates{hint}")
-    table = delimited.parse(body, bare=True)
+    declared = _keyword(text, "DIMENSION")
+    if re.fullmatch("[0-9]{1,18}", declared):
+        limits.require(int(declared), limits.ROBOTS, "robots")
+    table = delimited.parse(body, "bare")
     height, width = table.cells.shape
     if width not in (3, 4):
         raise InputError("each line of its coordinates must be a node's number, x and y")
     table.names = ["node", "x", "y", "z"][:width]
     table.nodes = table.numbers([0])[:, 0]
-    if (declared := _keyword(text, "DIMENSION")) and declared.lstrip("0") != str(height):
+    if declared and declared.lstrip("0") != str(height):
         raise InputError(f"DIMENSION is {quoted(declared)}, but {height:,} nodes are listed")
     if _keyword(text, "EDGE_WEIGHT_TYPE").upper() == "GEO":
-        table.notes.append("latitude and longitude taken as plane coordinates")
+        table.warnings.append("latitude and longitude are taken as plane coordinates")
     return table
 
 
@@ -63,7 +66,7 @@ def ring_order(path: Path, nodes: Floats) -> NDArray[np.intp]:
 
 def _section(text: str, name: str) -> str | None:
     """A section's lines, after enough empty ones that they keep their numbers."""
-    limits.require(text.count("\n"), delimited.LINES, "lines")
+    limits.require(text.count("\n"), limits.LINES, "lines")
     start = re.search(rf"^[ \t]*{name}_SECTION[ \t:]*", text, re.I | re.M)
     if start is None:
         return None

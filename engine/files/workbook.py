@@ -9,10 +9,10 @@ from engine.common.errors import quoted
 from engine.files import layout
 from engine.files.names import Sought
 from engine.files.numerals import is_number
-from engine.files.table import CELLS, Table, skipped
+from engine.files.table import Table
 from engine.files.text import parsing
+from engine.files.wording import skipped
 
-ROWS = 2**20  # Excel's own limit
 Sheet = dict[int, list[str]]  # the rows that are not empty, by their numbers
 
 
@@ -30,22 +30,33 @@ def parse(path: Path, sought: Sought) -> Table:
         for name, rows in sheets.items()
         if any(sum(map(is_number, row)) > 1 for row in rows.values())
     ]
-    name = sought.choose(filled or list(sheets)[:1], "sheet")
+    written = [name for name, rows in sheets.items() if len(rows) > 1]
+    name = sought.choose(filled or written or list(sheets)[:1], "sheet")
+    comments = [row[0] for row in sheets[name].values() if row[0].startswith("# ")]
     rows = {n: row for n, row in sheets[name].items() if not row[0].startswith("# ")}
     width = max(map(len, rows.values()), default=0)
-    limits.require(len(rows) * width, CELLS, "cells")
+    limits.require(len(rows) * width, limits.CELLS, "cells")
     cells = [row + [""] * (width - len(row)) for row in rows.values()]
-    found = layout.find(cells[: layout.HEAD])
+    find = layout.of_graph if sought.contents == "graph" else layout.find
+    found = find(cells[: layout.HEAD], ())
     numbers = list(rows)[found.start :]
 
     def place(row: int) -> str:
         return f"row {numbers[row]}"
 
-    notes = [f"sheet {quoted(name)}", *skipped(len(sheets[name]) - len(rows), "comment")]
+    notes = [f"sheet {quoted(name)}", *skipped(len(comments), "comment")]
     # A workbook stores 1.0 as 1, so the spelling of the numbers cannot rule out pandas' header.
     numbered = len(cells) > 1 and not found.names and cells[0] == list(map(str, range(width)))
     body = found.cells(cells[found.start :], place)
-    return Table(body, found.names, place, notes + found.notes, numbered=numbered)
+    notes += found.notes
+    return Table(body, found.names, place, notes, heading=[*comments, name], numbered=numbered)
+
+
+def _text(value: object) -> str:
+    """A cell as text. openpyxl gives an array formula as an object, and others as `=…`."""
+    if type(value).__name__.endswith("Formula"):
+        return getattr(value, "text", None) or "=TABLE()"
+    return "" if value is None else str(value).strip()
 
 
 def _sheets(path: Path, results: bool) -> dict[str, Sheet]:
@@ -64,9 +75,10 @@ def _sheets(path: Path, results: bool) -> dict[str, Sheet]:
             rows = sheets[sheet.title] = {}
             for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells += len(values)
-                limits.require(number, ROWS, "rows in a sheet")
-                limits.require(cells, CELLS, "cells")
-                if any(row := ["" if v is None else str(v).strip() for v in values]):
+                limits.require(number, limits.SHEET_ROWS, "rows in a sheet")
+                limits.require(cells, limits.CELLS, "cells")
+                row = list(map(_text, values))
+                if any(row):
                     while not row[-1]:
                         row.pop()
                     rows[number] = row

@@ -6,47 +6,105 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from engine.common import limits
+from engine.common import values
 from engine.common.errors import InputError
-from engine.files import matrix_of_frame, read_matrix
+from engine.files import objects, read_graph, read_matrix
+from engine.files.graphs import is_laplacian
+from engine.files.result import Reading
 from engine.swarm.topology import Graph
+from scenarios.options import grammar
 from scenarios.options.checked import Options
 
 log = logging.getLogger("gathersim")
 
+Links = Reading[sparse.csr_array]
 
-def of_matrix(options: Options) -> Graph:
-    """From a file, an array, or a networkx graph in which i → j means that i looks at j."""
-    source, normalize = options.matrix, options.normalize
+CANCELLED = 1e-12  # a sum below this share of its terms' sizes is round-off
+LAPLACIAN = (
+    "--matrix: its rows sum to 0, as a Laplacian's do; for consensus, ż = −Lz, give it with "
+    "--graph and without --normalize"
+)
+
+
+def option_of(options: Options) -> str:
+    return "--matrix" if options.graph is None else "--graph"
+
+
+def given_links(options: Options) -> Links | None:
+    """The weights of --matrix or the adjacency matrix of --graph, if either is given."""
+    if options.directed and options.graph is None:
+        raise InputError("--directed needs an edge list in --graph")
+    source = options.matrix if options.graph is None else options.graph
+    if source is None or isinstance(source, Reading):  # a sweep has read it already
+        return source
+    if options.graph is None:
+        links = _matrix(source)
+    else:
+        links = _graph(source, options.directed)
+        links.notes.append(_dynamics(options))
+    links.tell(log)
+    return links
+
+
+def _matrix(source: object) -> Links:
     if isinstance(source, Path):
-        source, note = read_matrix(source)
-        log.info("%s", note)
-    try:
-        if hasattr(source, "columns"):
-            source = matrix_of_frame(source)
-        elif hasattr(source, "adjacency"):
-            import networkx
+        return read_matrix(source)
+    links: Links = values.named("--matrix", objects.weights, source)
+    return links
 
-            numbered = set(source) == set(range(len(source)))
-            source = networkx.to_scipy_sparse_array(source, sorted(source) if numbered else None)
-            normalize = True
-        source = source if sparse.issparse(source) else np.asarray(source)
-        if source.dtype.kind not in "biuf":
-            raise TypeError
-        matrix = sparse.csr_array(source, dtype=float)
-    except Exception as error:  # networkx has error classes of its own
-        raise InputError("--matrix: this is not a matrix of real numbers, nor a graph") from error
-    if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1]:
-        raise InputError(f"--matrix: it must be square, not of shape {matrix.shape}")
-    if not (np.abs(matrix.data) <= limits.LARGEST).all():
-        raise InputError("--matrix: a weight is not finite or is beyond 1e100")
-    limits.require(matrix.shape[0], limits.ROBOTS, "robots in --matrix")
-    limits.require(matrix.nnz, limits.LINKS, "links in --matrix")
-    if normalize:  # a robot that looks at nobody gets all its own weight
-        sizes = abs(matrix).sum(axis=1)
-        matrix = matrix + sparse.diags_array((sizes == 0).astype(float))
-        sums = matrix.sum(axis=1)
-        if (cancelled := np.abs(sums) <= 1e-12 * sizes).any():
-            raise InputError(f"--normalize: row {cancelled.argmax()} of the matrix sums to 0")
-        matrix = sparse.csr_array(sparse.diags_array(1 / sums) @ matrix)
-    return Graph.weighted(matrix)
+
+def _graph(source: object, directed: bool) -> Links:
+    if isinstance(source, Path):
+        return read_graph(source, directed)
+    links: Links = values.named("--graph", lambda given: objects.graph(given, directed), source)
+    return links
+
+
+def _dynamics(options: Options) -> str:
+    if grammar.is_function(options.protocol):
+        return "the function sees each robot's neighbours"
+    if options.normalize:
+        return "each robot aims at the weighted mean of its neighbours"
+    return "the robots follow consensus, ż = −Lz"
+
+
+def topology_of(options: Options, matrix: sparse.csr_array) -> Graph:
+    """The weights W that the options make of the given matrix."""
+    if options.normalize or objects.is_network(options.matrix):
+        return Graph.weighted(_normalized(matrix))
+    if grammar.is_function(options.protocol):
+        return Graph.unweighted(matrix)
+    graph = Graph.weighted(matrix)
+    if options.graph is None:
+        return graph
+    return Graph(graph.matrix, np.ones(graph.n))  # W = I − L: its own weight makes up the sum
+
+
+def _normalized(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Each row divided by its sum. A robot that looks at nobody gets all its own weight."""
+    if is_laplacian(matrix):
+        raise InputError(LAPLACIAN)
+    sizes = abs(matrix).sum(axis=1)
+    matrix = matrix + sparse.diags_array((sizes == 0).astype(float))
+    sums = matrix.sum(axis=1)
+    cancelled = np.abs(sums) <= CANCELLED * sizes
+    if cancelled.any():
+        raise InputError(f"--normalize: row {cancelled.argmax()} of the matrix sums to 0")
+    return sparse.csr_array(sparse.diags_array(1 / sums) @ matrix)
+
+
+def remedy(graph: Graph) -> str:
+    """What would work for a matrix whose rows do not sum to 1. A Laplacian is refused as one."""
+    matrix = graph.matrix + sparse.diags_array(graph.totals - graph.matrix.sum(axis=1))
+    if is_laplacian(matrix):
+        raise InputError(LAPLACIAN)
+    if matrix.min() >= 0:
+        return (
+            "add --normalize to aim at weighted means, or give it with --graph for consensus, "
+            "ż = −Lz"
+        )
+    try:
+        _normalized(matrix)
+    except InputError:
+        return "change the robots' own weights to make up the sums"
+    return "add --normalize"

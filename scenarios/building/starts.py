@@ -2,36 +2,41 @@
 
 import logging
 import math
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from engine.common import limits, values
 from engine.common.errors import InputError
-from engine.common.geometry import Points, polygon, radius, to_points
-from engine.files import read_start, start_of_frame
+from engine.common.geometry import Floats, Points, polygon, radius, to_points
+from engine.files import objects, read_start
+from engine.files.result import Reading
 from engine.swarm.setup import stream
 from scenarios.options.checked import Options
 
 log = logging.getLogger("gathersim")
 
 
-def given_start(options: Options) -> Points | None:
-    """The positions from a file or an array; None for a generated start."""
+def given_start(options: Options) -> Reading[Floats] | None:
+    """The positions from a file or from Python; None for a generated start."""
     start = options.start
-    if not isinstance(start, Path) and (options.columns or options.tour):
-        raise InputError(f"--{'tour' if options.tour else 'columns'} needs a start file")
+    if options.tour and not isinstance(start, Path):
+        raise InputError("--tour needs a start file")
     if isinstance(start, str):
+        if options.columns:
+            raise InputError("--columns needs a start file")
         return None
     if options.size is not None:
         raise InputError("--size scales a generated start, not given positions")
+    if isinstance(start, Reading):  # a sweep has read it already
+        return start
     if isinstance(start, Path):
-        start, note = read_start(start, options.columns, options.tour)
-        log.info("%s", note)
-    elif hasattr(start, "columns"):
-        start = values.named("--start", start_of_frame, start)
-    return _checked(start)
+        found = read_start(start, options.columns, options.tour)
+    else:
+        found = values.named("--start", partial(objects.start, columns=options.columns), start)
+    found.tell(log)
+    return found
 
 
 def generated_start(options: Options, n: int) -> Points:
@@ -48,24 +53,22 @@ def generated_start(options: Options, n: int) -> Points:
     elif options.start == "line":
         z = robot + 0j
     else:  # a grid that winds to and fro, so that ring neighbours are grid neighbours
-        row, column = np.divmod(robot, width := math.isqrt(n - 1) + 1)
+        width = math.isqrt(n - 1) + 1
+        row, column = np.divmod(robot, width)
         z = np.where(row % 2, width - 1 - column, column) + 1j * row
     return np.asarray((z - z.mean()) * (size / (radius(z) or 1)))
 
 
-def _checked(positions: Any) -> Points:
-    try:
-        array = np.asarray(positions)
-    except ValueError:
-        array = np.empty(0)
-    if array.dtype.kind == "c" and array.ndim == 1:
-        array = np.stack([array.real, array.imag], axis=-1)
-    if array.dtype.kind not in "iuf" or array.ndim != 2 or array.shape[1] != 2 or not len(array):
-        raise InputError("--start: positions must be numbers in an array of shape (N, 2)")
-    limits.require(len(array), limits.ROBOTS, "robots in --start")
-    if not (usable := (np.abs(array.astype(float)) <= limits.LARGEST).all(axis=1)).all():
-        raise InputError(f"--start: robot {usable.argmin()} is not finite or is beyond 1e100")
-    z = to_points(array)
+def as_points(positions: Floats) -> Points:
+    """Given positions, if they are within the limits."""
+    limits.require(len(positions), limits.ROBOTS, "robots in --start")
+    usable = (np.abs(positions) <= limits.LARGEST).all(axis=1)
+    if not usable.all():
+        raise InputError(
+            f"--start: robot {usable.argmin()} is not finite, or past the limit of "
+            f"{limits.LARGEST:g}"
+        )
+    z = to_points(positions)
     if 0 < np.abs(z - z[0]).max() < 1 / limits.LARGEST:
-        raise InputError("--start: the swarm is smaller than the limit of 1e-100")
+        raise InputError(f"--start: the swarm is smaller than the limit of {1 / limits.LARGEST:g}")
     return z

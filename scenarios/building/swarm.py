@@ -6,10 +6,11 @@ import numpy as np
 
 from engine.common.errors import InputError
 from engine.common.geometry import Points
-from engine.swarm.topology import CONSISTENT, Graph, Ring, Topology, Visible
+from engine.files.matrix import reordered
+from engine.swarm.topology import CONSISTENT, Ring, Topology, Visible
 from robots.protocols import PROTOCOLS
 from robots.rule import Protocol
-from scenarios.building import graphs, starts
+from scenarios.building import graphs, joining, starts
 from scenarios.building.functions import own_protocol
 from scenarios.options import grammar
 from scenarios.options.checked import Options
@@ -27,24 +28,35 @@ class Swarm(NamedTuple):
 
 def assemble(options: Options) -> Swarm:
     """Reads the files, and refuses options that contradict each other."""
-    if options.graph is not None or options.directed:
-        raise InputError("--graph: graphs cannot be read yet")
     protocol = _protocol(options)
-    start = starts.given_start(options)
-    graph = None if options.matrix is None else graphs.of_matrix(options)
-    n = _count(options, start, graph)
-    return Swarm(protocol, graph or _ring_or_crowd(options, protocol, n), start)
+    start, links = starts.given_start(options), graphs.given_links(options)
+    if start and links:
+        links = reordered(links, joining.node_order(start, links, graphs.option_of(options)))
+    points = starts.as_points(start.values) if start else None
+    n = _count(options, points, links)
+    if links:
+        topology: Topology = graphs.topology_of(options, links.values)
+    else:
+        topology = _ring_or_crowd(options, protocol, n)
+    return Swarm(protocol, topology, points, joining.names_of(start, links))
 
 
 def _protocol(options: Options) -> Protocol:
     given = [name for name in INTERACTIONS if getattr(options, name) is not None]
+    is_function = grammar.is_function(options.protocol)
+    if is_function and "graph" in given:
+        given.remove("graph")  # which then only says who the partners are
     if len(given) > 1:
         raise InputError(f"--{given[0]} and --{given[1]} each say how robots move; give only one")
-    if options.normalize and options.weights is None and options.matrix is None:
-        raise InputError("--normalize needs --weights or --matrix")
-    if options.protocol is not None and grammar.is_function(options.protocol):
-        if options.partners is None:
-            raise InputError("a function needs --partners: offsets such as 1,-1, or visible")
+    if options.normalize and given in ([], ["protocol"]):
+        raise InputError("--normalize needs --weights or --matrix, or --graph without a function")
+    if is_function and options.protocol is not None:
+        if options.partners is None and options.graph is None:
+            raise InputError(
+                "a function needs --partners: offsets such as 1,-1, or visible; or else --graph"
+            )
+        if options.partners is not None and options.graph is not None:
+            raise InputError("--partners and --graph each say whom a function sees; give only one")
         return own_protocol(options.protocol, "--protocol")
     name = str(options.protocol or (given[0] if given else "n-bug"))
     protocol = PROTOCOLS.get(name) or Protocol(name)
@@ -53,12 +65,12 @@ def _protocol(options: Options) -> Protocol:
     return protocol
 
 
-def _count(options: Options, start: Points | None, graph: Graph | None) -> int:
+def _count(options: Options, start: Points | None, links: graphs.Links | None) -> int:
     counts = {
         "--robots": options.robots,
         "the start": None if start is None else len(start),
         "--weights": len(options.weights) if isinstance(options.weights, tuple) else None,
-        "--matrix": None if graph is None else graph.n,
+        graphs.option_of(options): links.values.shape[0] if links else None,
     }
     known = [(source, count) for source, count in counts.items() if count]
     if not known:
@@ -87,7 +99,7 @@ def _ring_or_crowd(options: Options, protocol: Protocol, n: int) -> Topology:
     if options.normalize:
         if np.iscomplexobj(weights):
             raise InputError("--normalize: among complex weights, a robot's own makes up the sum")
-        if abs(weights.sum()) <= 1e-12 * np.abs(weights).sum():
+        if abs(weights.sum()) <= graphs.CANCELLED * np.abs(weights).sum():
             raise InputError("--normalize: the weights sum to 0")
         weights = weights / weights.sum()
     return Ring.weighted(n, offsets, weights)
@@ -95,15 +107,23 @@ def _ring_or_crowd(options: Options, protocol: Protocol, n: int) -> Topology:
 
 def require_consistent(topology: Topology, fixed: tuple[int, ...]) -> None:
     """Each mobile robot's weights must sum to 1."""
-    if ring := topology.ring:
+    ring = topology.ring
+    if ring:
         subject, total = "--weights: they sum", ring.total
     else:
         totals = topology.graph().totals.copy()
         totals[list(fixed)] = 1
         row = int(np.abs(totals - 1).argmax())
         subject, total = f"--matrix: row {row} sums", totals[row]
-    if abs(total - 1) > CONSISTENT:
-        raise InputError(
-            f"{subject} to {total:.12g}, not 1, which would need an origin that robots do not "
-            "share; add --normalize"
-        )
+    if abs(total - 1) <= CONSISTENT:
+        return
+    if not ring:
+        remedy = graphs.remedy(topology.graph())
+    elif abs(total) > CONSISTENT and not np.iscomplexobj(total):
+        remedy = "add --normalize"
+    else:
+        remedy = "change the robot's own weight, at offset 0, to make up the sum"
+    raise InputError(
+        f"{subject} to {total:.12g}, not 1, which would need an origin that robots do not share; "
+        f"{remedy}"
+    )

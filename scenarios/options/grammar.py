@@ -87,6 +87,8 @@ def schedule(value: Any) -> str | Path:
 
 
 def partners(value: Any) -> str | tuple[int, ...]:
+    if hasattr(value, "adjacency"):
+        raise InputError("these are offsets on a ring; a networkx graph goes in Scenario(graph=…)")
     if isinstance(value, str) and value.strip().isalpha():
         return str(values.choice("value", ["visible"])(value))
     if not (offsets := values.integers(value)):

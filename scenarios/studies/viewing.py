@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from engine.common import values
+from engine.common import limits, values
 from engine.common.errors import InputError, quoted
 from engine.common.geometry import to_xy
 from engine.common.writing import writable
@@ -69,8 +69,10 @@ def present(
         raise InputError("--at is for a screenshot or the window; --until ends a video sooner")
     size = _read("--window", _size, window, WINDOW)
     time = _read("--at", _time, at, None)
-    length = _read("--seconds", values.between(values.positive, 0, 86_400), seconds, SECONDS)
-    rate = _read("--fps", values.between(values.number, 1, 240), fps, FPS)
+    length = _read(
+        "--seconds", values.between(values.positive, 0, limits.VIDEO_SECONDS), seconds, SECONDS
+    )
+    rate = _read("--fps", values.between(values.number, 1, limits.FPS), fps, FPS)
     film = None if video is None else writable(video, SUFFIXES)
     picture = None if screenshot is None else writable(screenshot, [".png"])
     if not (film or picture or app.has_screen()):
@@ -101,7 +103,8 @@ def _size(value: Any) -> tuple[int, ...]:
     sides = values.items(re.sub("[xX×]", ",", value) if isinstance(value, str) else value)
     if len(sides) != 2:
         raise InputError(f"{quoted(value)} is not a width and a height, such as 1280x720")
-    return tuple(map(values.between(values.whole, 100, 8192), sides))
+    side = values.between(values.whole, limits.SMALLEST_WINDOW_SIDE, limits.WINDOW_SIDE)
+    return tuple(map(side, sides))
 
 
 def _time(value: Any) -> float:

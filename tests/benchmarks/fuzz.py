@@ -14,13 +14,14 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.io import savemat
 
 from engine.common.errors import InputError
-from engine.files import read_matrix, read_start
+from engine.files import read_graph, read_matrix, read_start
 
 PROBLEM = "DIMENSION: 3\nNODE_COORD_SECTION\n1 5 6\n2 7.5 8\n3 9 1\nEOF\n"
 TEXTS = {
@@ -29,6 +30,12 @@ TEXTS = {
     "pandas.csv": ",0,1\n0,0.5,1.5\n1,2.5,3.5\n",
     "log.txt": "# t id x y\n0 a 1 2\n0 b 3 4 # c\n",
     "turned.txt": "x\t1\t2\t3\t4\ny\t5\t6\t7\t8\n",
+    "pairs.csv": 'id,pos,lat,lon\n1,"(1.5, 2)",60,10\n2,"(3, 4)",60.1,10\n',
+    "links.csv": "Trial\nsource,target,weight\na,b,1\nb,c,0.5\n",
+    "links.txt": "1 2 {'weight': 2}\n2 3 {}\n3 1 {}\n",
+    "links.net": '*Vertices 3\n1 "a"\n*Arcs\n1 2 0.5\n*Edgeslist\n3 1 2\n',
+    "links.gml": 'graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 ] ]',
+    "links.graphml": "\n".join(nx.generate_graphml(nx.Graph([(1, 2, {"weight": 0.5})]))),
     "a.tsp": PROBLEM,
     "a.tour": "TYPE: TOUR\nTOUR_SECTION\n1\n3\n2\n-1\nEOF\n",
     "sparse.mtx": "%%MatrixMarket matrix coordinate real symmetric\n% a\n2 2 2\n1 1 0.5\n2 1 1\n",
@@ -44,7 +51,7 @@ PIECES = [
     *(word.encode() for word in ["nan", "inf", "1e999", "null", "[]", "{}", '""', "²", "\u2028"]),
     *(word.encode() for word in ["9" * 30, "9" * 5000, "\\ud800", "---\n", "time", "\ufeff"]),
 ]
-COLUMNS = [None] * 6 + ["x,y", "1,2", "2,3", "0,1", "row1,row2", "row2,row9", "id,t"]
+COLUMNS = [None] * 6 + ["x,y", "1,2", "2,3", "0,1", "row1,row2", "row2,row9", "id,t", "2"]
 
 
 def seeds(folder):
@@ -78,16 +85,20 @@ def damage(data, rng):
 
 def read(path, rng):
     if path.suffix == ".tour":
-        values, note = read_start(path.with_name("intact.tsp"), tour=path)
+        found = read_start(path.with_name("intact.tsp"), tour=path)
+    elif rng.random() < (0.9 if path.stem == "links" else 0.2):
+        found = read_graph(path, directed=rng.random() < 0.2)
     elif rng.random() < 0.3:
-        weights, note = read_matrix(path)
-        assert weights.shape[0] == weights.shape[1] > 0
-        values = weights.data
+        found = read_matrix(path)
     else:
-        values, note = read_start(path, rng.choice(COLUMNS))
-        assert values.shape[1:] == (2,) and len(values) > 0
+        found = read_start(path, rng.choice(COLUMNS))
+    robots, width = found.values.shape
+    is_matrix = sparse.issparse(found.values)
+    assert robots > 0 and width == (robots if is_matrix else 2)
+    assert len(set(found.names)) == len(found.names) and len(found.names) in (0, robots)
+    values = found.values.data if is_matrix else found.values
     assert values.dtype == float and np.isfinite(values).all()
-    return note
+    return "; ".join([found.note, *found.warnings])
 
 
 def main(seconds=60, seed=0, part=""):
@@ -107,7 +118,8 @@ def main(seconds=60, seed=0, part=""):
                     outcome, said = "read", read(folder / name, rng)
                 except InputError as error:
                     outcome, said = "refused", str(error)
-                assert said.isprintable() and len(said) < 1000 and name in said, said[:200]
+                assert said.replace("\n  ", "").isprintable(), said[:200]
+                assert len(said) < 2000 and name in said, said[:200]
             except Exception as error:
                 outcome, where = "faults", traceback.extract_tb(error.__traceback__)[-1]
                 if (key := (where.filename, where.lineno)) not in faults:

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.common import limits
+from engine.common.errors import InputError
 from engine.files import read_start
 
 LINES = {  # file: the text above the robots, and the line of each
@@ -39,10 +41,20 @@ def peak():
 
 def measure(path, baseline):
     before, began = peak(), time.process_time()
-    points = np.loadtxt(path, delimiter=",") if baseline else read_start(path)[0]
+    points = np.loadtxt(path, delimiter=",") if baseline else read_start(path).values
     cost = time.process_time() - began, peak() - before
     assert np.array_equal(points, np.random.default_rng(0).normal(size=points.shape))
     return cost
+
+
+def refuse(path):
+    before, began = peak(), time.process_time()
+    try:
+        read_start(path)
+    except InputError as error:
+        assert "robots: the limit" in str(error)
+        return time.process_time() - began, peak() - before
+    raise AssertionError("a row too many was read")
 
 
 def main(sizes):
@@ -60,6 +72,9 @@ def main(sizes):
                     f"{seconds / base[0]:7.1f}{memory:7.0f}{memory / max(base[1], 1):7.1f}",
                     flush=True,
                 )
+        (folder / "over.csv").write_text("x,y\n" + "0.123456,-7.654321\n" * (limits.ROBOTS + 1))
+        seconds, memory = pool.apply(refuse, (folder / "over.csv",))
+        print(f"a row too many is refused in {seconds:.1f} s, with {memory:.0f} MB")
 
 
 if __name__ == "__main__":

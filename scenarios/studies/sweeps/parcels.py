@@ -1,39 +1,69 @@
 """Options made fit to travel: files become their contents, and functions go by value."""
 
-import logging
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from engine.common.code import by_value
 from engine.common.errors import InputError, plain
-from engine.files import read_matrix, read_start
+from engine.files import objects
+from engine.files.numerals import label
+from engine.files.result import Reading
+from scenarios.building import graphs, joining, starts
 from scenarios.building.functions import function_of
 from scenarios.options import grammar
+from scenarios.options.checked import Options
 
-log = logging.getLogger("gathersim")
-
-READ_FROM_FILES = ("start", "columns", "tour", "matrix", "protocol")
+READ_FROM_FILES = ("start", "columns", "tour", "matrix", "graph", "directed", "protocol")
 CODE = ("protocol", "speed", "roles", "measure")
+
+Content = TypeVar("Content")
 
 
 class Packer:
     """Reads each file once."""
 
     def __init__(self) -> None:
-        self.contents: dict[tuple[Any, ...], Any] = {}
+        self.contents: dict[tuple[object, ...], Any] = {}
         self.replaced: set[str] = set()  # the options that contents stand in for
+        self.orders: list[object] = []  # in which nodes are taken, where not as they come
 
     def pack(self, options: dict[str, Any]) -> dict[str, Any]:
-        options = dict(options)
-        if isinstance(start := options.get("start"), Path):
-            asked = (start, options.pop("columns", None), options.pop("tour", None))
-            options["start"] = self._read("start", read_start, *asked)
+        given, packed = Options(**options), dict(options)
+        if isinstance(given.start, Path):
+            asked = (given.start, packed.pop("columns", None), packed.pop("tour", None))
+            packed["start"] = self._once("start", asked, lambda: starts.given_start(given))
             self.replaced |= {"columns", "tour"}
-        if isinstance(matrix := options.get("matrix"), Path):
-            options["matrix"] = self._read("matrix", read_matrix, matrix)
-        if grammar.names_code(protocol := options.get("protocol")):
-            options["protocol"] = self._read("protocol", function_of, protocol, "--protocol")
-        return options
+        for name in ("matrix", "graph"):
+            if isinstance(options.get(name), Path):
+                key = (options[name], given.directed)
+                packed[name] = self._once(name, key, lambda: graphs.given_links(given))
+        protocol = options.get("protocol", "")
+        if grammar.names_code(protocol):
+            packed["protocol"] = self._once(
+                "protocol", (protocol,), lambda: function_of(protocol, "--protocol")[0]
+            )
+        return packed
+
+    def prepare(self, options: dict[str, Any]) -> None:
+        """Read the files now, so that a bad one is refused, and see how the robots are joined."""
+        packed = Options(**self.pack(options))
+        if packed.matrix is None and packed.graph is None:
+            return
+        with suppress(InputError):  # which each of its rows will report
+            start, links = starts.given_start(packed), graphs.given_links(packed)
+            assert links
+            if objects.is_network(packed.matrix) and not _was_in_order(packed.matrix, links):
+                self.orders.append(links.names)
+            order = joining.node_order(start, links, graphs.option_of(packed)) if start else []
+            if order != sorted(order):
+                self.orders.append(order)
+
+    def identity(self) -> list[object]:
+        """What was read, as far as it can change a row. Names do so only through the order."""
+        read = self.contents.values()
+        return [each.values if isinstance(each, Reading) else each for each in read] + self.orders
 
     def parcel(self, options: dict[str, Any]) -> bytes:
         packed = self.pack(options)
@@ -42,10 +72,14 @@ class Packer:
         except Exception as error:  # each kind of object refuses in its own way
             raise InputError(f"the scenario cannot be sent to workers: {plain(error)}") from error
 
-    def _read(self, option: str, reader: Any, *arguments: Any) -> Any:
-        if (option, *arguments) not in self.contents:
-            self.contents[option, *arguments], note = reader(*arguments)
+    def _once(self, option: str, key: tuple[object, ...], read: Callable[[], Content]) -> Content:
+        if (option, *key) not in self.contents:
+            self.contents[option, *key] = read()
             self.replaced.add(option)
-            if option != "protocol":
-                log.info("%s", note)
-        return self.contents[option, *arguments]
+        content: Content = self.contents[option, *key]
+        return content
+
+
+def _was_in_order(nodes: Iterable[object], links: graphs.Links) -> bool:
+    """Whether version 1.0 took a graph's nodes in this order too, so that its tables still hold."""
+    return set(nodes) == set(range(len(links.names))) or tuple(map(label, nodes)) == links.names

@@ -75,7 +75,7 @@ def _expanded(text: str) -> list[str]:
     if stop < start or step <= (1 if times else 0) or (times and start <= 0):
         raise InputError(f"the range {quoted(text)} does not rise to its end")
     steps = (stop / start).ln() / step.ln() if times else (stop - start) / step
-    limits.require(float(steps), limits.ROWS / 100, f"values in the range {quoted(text)}")
+    limits.require(float(steps), limits.RANGE_VALUES, f"values in the range {quoted(text)}")
     counts = range(int(steps + Decimal("1e-20")) + 1)
     return [f"{prefix}{start * step**k if times else start + step * k}" for k in counts]
 
@@ -106,7 +106,7 @@ class Plan:
         self.packer = Packer()
         filed = [name for name in axes if name in READ_FROM_FILES]
         for levels in product(*(axes[name] for name in filed)):  # a bad file is refused now
-            self.packer.pack(self._options(dict(zip(filed, levels, strict=True))))
+            self.packer.prepare(self._options(dict(zip(filed, levels, strict=True))))
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -118,7 +118,7 @@ class Plan:
             (name, [_identity(level) for level in levels]) for name, levels in self.axes.items()
         ]
         base = {key: value for key, value in self.base.items() if key not in self.packer.replaced}
-        return fingerprint([base, axes, self.replications, list(self.packer.contents.values())])
+        return fingerprint([base, axes, self.replications, self.packer.identity()])
 
     def task(self, row: int) -> bytes:
         """All that a worker with no disk in common needs for this row."""

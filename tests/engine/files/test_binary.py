@@ -1,4 +1,6 @@
 import pickle
+import re
+import struct
 import subprocess
 import sys
 import zipfile
@@ -7,10 +9,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 from scipy.io import savemat
 
+from engine.common import limits
 from engine.common.errors import InputError
-from engine.files import formats, read_matrix, read_start
+from engine.files import read_matrix, read_start
 from engine.swarm.record import Sight
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
@@ -34,7 +38,7 @@ X, Y = POINTS.T
 )
 def test_npy(tmp_path, array):
     np.save(tmp_path / "a.npy", array)
-    assert np.array_equal(read_start(tmp_path / "a.npy")[0], POINTS)
+    assert np.array_equal(read_start(tmp_path / "a.npy").values, POINTS)
 
 
 @pytest.fixture
@@ -49,12 +53,27 @@ def variables(tmp_path):
 def test_mat(tmp_path):
     path = tmp_path / "a.mat"
     savemat(path, {"y": Y, "x": X, "title": "trial", "options": {"n": 5}}, do_compression=True)
-    assert np.array_equal(read_start(path)[0], POINTS)
+    assert np.array_equal(read_start(path).values, POINTS)
     savemat(path, {"P": POINTS})
     data = path.read_bytes()
     path.write_bytes(data[:176] + b"\xff\xff" + data[178:])  # no such element type
     with pytest.raises(InputError, match=r"not a readable \.mat file"):
         read_start(path)
+
+
+def test_a_mat_file_with_a_string_object(tmp_path):
+    def element(kind, data):
+        return struct.pack("<II", kind, len(data)) + data + b"\0" * (-len(data) % 8)
+
+    path = tmp_path / "a.mat"
+    savemat(path, {"reference": np.ones((6, 1), np.uint32)})
+    reference = path.read_bytes()[128:]
+    texts = b"".join(element(1, text) for text in (b"title", b"MCOS", b"string"))
+    opaque = element(14, element(6, struct.pack("<II", 17, 0)) + texts + reference)
+    savemat(path, {"P": POINTS})
+    data = path.read_bytes()
+    path.write_bytes(data[:128] + opaque + opaque + data[128:])
+    assert np.array_equal(read_start(path).values, POINTS)
 
 
 def test_the_variable_that_is_meant(variables):
@@ -63,14 +82,14 @@ def test_the_variable_that_is_meant(variables):
         {"velocities": POINTS + 1, "positions": POINTS},
         {"y": Y, "x": X[:, None], "dt": 0.1},
     ):
-        assert np.array_equal(read_start(variables(**arrays))[0], POINTS)
-    assert np.array_equal(read_start(variables(v=Y, u=X), "u,v")[0], POINTS)
+        assert np.array_equal(read_start(variables(**arrays)).values, POINTS)
+    assert np.array_equal(read_start(variables(v=Y, u=X), "u,v").values, POINTS)
 
 
 def test_one_file_holds_a_start_and_a_matrix(variables):
     path = variables(positions=POINTS, W=np.eye(5))
-    assert np.array_equal(read_start(path)[0], POINTS)
-    assert np.array_equal(read_matrix(path)[0].toarray(), np.eye(5))
+    assert np.array_equal(read_start(path).values, POINTS)
+    assert np.array_equal(read_matrix(path).values.toarray(), np.eye(5))
 
 
 def test_doubtful_variables(variables):
@@ -91,8 +110,9 @@ def test_a_run_file_gives_its_last_frame_and_its_table_is_a_log(tmp_path):
     setup = Setup(frames[0], Visible(5), dt=1.0, rounds=1)
     run = Run(setup, np.arange(2), frames, np.zeros(2, int), Sight(), "time-limit", "agents")
     for name in ("run.npz", "run.csv"):
-        Run.save(run, tmp_path / name)
-    points, note = read_start(tmp_path / "run.npz")
+        run.save(tmp_path / name)
+    found = read_start(tmp_path / "run.npz")
+    points, note = found.values, found.note
     assert np.array_equal(points, POINTS)
     assert "last frame" in note
     with pytest.raises(InputError, match="--columns does not apply"):
@@ -157,19 +177,32 @@ def test_a_workbook_with_a_cover_a_title_and_text_cells(tmp_path):
         [],
         [None, "b", "4,5", 3],
     ]
-    points, note = read_start(workbook(tmp_path, Cover=[["Read me"]], Swarm=rows))
+    found = read_start(workbook(tmp_path, Cover=[["Read me"]], Swarm=rows))
+    points, note = found.values, found.note
     assert points.tolist() == [[0.1, 2], [3, 4.5]]
     assert "sheet 'Swarm'" in note
+
+
+@pytest.mark.parametrize("header", [[], [["x", "y"]]])
+def test_array_formulas_give_their_saved_results(tmp_path, header):
+    formulas = [ArrayFormula(f"{c}{len(header) + 1}:{c}9", "=SEQUENCE(3)") for c in "AB"]
+    unsaved = workbook(tmp_path, A=[*header, formulas, [2, 2], [3, 3]])
+    with pytest.raises(InputError, match="holds '=SEQUENCE"):
+        read_start(unsaved)
+    with zipfile.ZipFile(unsaved) as old, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>1</v>", old.read(name)))
+    assert read_start(tmp_path / "b.xlsx").values.tolist() == [[1, 1], [2, 2], [3, 3]]
 
 
 def test_workbooks_from_pandas(tmp_path):
     path, points = tmp_path / "a.xlsx", [[1, 0.5], [2.5, 3], [-1, 4]]
     pd.DataFrame(points).to_excel(path)
-    assert read_start(path)[0].tolist() == points
+    assert read_start(path).values.tolist() == points
     pd.DataFrame(points).to_excel(path, index=False)
     with pytest.raises(InputError, match="pandas"):
         read_start(path)
-    assert read_start(path, "0,1")[0].tolist() == points
+    assert read_start(path, "0,1").values.tolist() == points
 
 
 def test_doubtful_workbooks(tmp_path, monkeypatch):
@@ -177,8 +210,8 @@ def test_doubtful_workbooks(tmp_path, monkeypatch):
         read_start(workbook(tmp_path, A=[["x", "y"], [1, 2], ["=A2", "=B2"]]))
     with pytest.raises(InputError, match="several sheets"):
         read_start(workbook(tmp_path, A=[[1, 2]], B=[[3, 4]]))
-    assert read_start(workbook(tmp_path, A=[[1, 2]], Start=[[3, 4]]))[0].tolist() == [[3, 4]]
-    monkeypatch.setattr(formats, "DOCUMENT_BYTES", 1000)
+    assert read_start(workbook(tmp_path, A=[[1, 2]], Start=[[3, 4]])).values.tolist() == [[3, 4]]
+    monkeypatch.setattr(limits, "DOCUMENT_BYTES", 1000)
     with pytest.raises(InputError, match="bytes when unpacked"):
         read_start(tmp_path / "a.xlsx")
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from engine.common import limits
 from engine.common.errors import InputError
-from engine.files import delimited, read_start
+from engine.files import formats, read_start
 
 POINTS = [[0.5, -1.25], [3.0, 4.5], [-2.0, 0.75]]
 
@@ -68,7 +68,7 @@ def rows(pattern, mark="."):
     ],
 )
 def test_a_layout_gives_the_same_start(saved, text):
-    assert read_start(saved(text))[0].tolist() == POINTS
+    assert read_start(saved(text)).values.tolist() == POINTS
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,10 @@ def test_a_layout_gives_the_same_start(saved, text):
     [
         ("", "no table"),
         ("x,y\n", "no table"),
-        ("1\n2\n3\n", "one column"),
+        ("1.5,NA\n2.5,NA\n3.5,NA\n", "--columns"),
+        ("source,target\n1,2\n2,3\n", "list of links.*--graph"),
+        ("lat,lon\n521000000,132000000\n", "line 2.*not in degrees"),
+        ("words\n" * 200 + "1,2\n", "the limit is 199 rows"),
         ("x,y\n1,2\n\n3,\n", "line 4: column 'y' is empty"),
         ("# a\n1,2\n3,nan\n5,6\n", "line 3: column 2 holds 'nan'"),
         ("1,2\n3,1e999\n5,6\n", "line 2"),
@@ -100,7 +103,7 @@ def test_a_layout_gives_the_same_start(saved, text):
         ("1.5\t2.5\n1,234\t3\n5\t6\n", "line 2.*thousands"),
         ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4 is a summary"),
         ("x1,y1,x2,y2\n1,2,3,4\n", "'x1', 'x2'.*--columns"),
-        ("lat,lon\n52.1,13.2\n52.2,13.1\n", "angles.*--columns"),
+        ("r,theta\n52.1,13.2\n52.2,13.1\n", "angles.*--columns"),
         ("y,speed\n1,2\n3,4\n", "--columns"),
         ("vx,vy\n1,2\n3,4\n", "--columns"),
         ("101,0.5,0\n102,1.5,0\n103,2.5,0\n", "--columns"),
@@ -122,6 +125,7 @@ def test_a_fault_or_a_doubt_is_reported(saved, text, cause):
         ("time,robot,x,y\n0,0,1,2\n0,1,3,4\n1,0,1,2\n1,1,3,4\n", None),
         ("time,robot,x,y\n0,0,1,2\n0,1,3,4\n1,0,1,2\n1,1,3,4\n", "x,y"),
         (",t [s],x,y\n0,0,1,2\n1,0.1,3,4\n", None),
+        ("t,x,y\n0,1,2\n1,3,4\n0,1,2\n1,3,4\n0,5,6\n1,7,8\n", None),
         ("wall_time,x,y\n1,1,2\n2,3,4\n", None),
         ("id,stamp,robot,x,y\n1,0,a,1,2\n2,1,a,3,4\n", None),
         ("id,t,x,y\n1,0,1,2\n2,1,3,4\n", None),
@@ -158,10 +162,20 @@ def test_a_log_is_never_one_swarm(saved, text, columns):
         ("1.234,5;2.000\n", None, [[1234.5, 2000]]),
         ('"1,234.5","2,000"\n', None, [[1234.5, 2000]]),
         ("1 234,5;2\n", None, [[1234.5, 2]]),
+        ("2\n5\n7\n", None, [[2, 0], [5, 0], [7, 0]]),
+        ("2,5,7,9\n", None, [[2, 0], [5, 0], [7, 0], [9, 0]]),
+        ("id,opinion\n1,0.1\n2,0.9\n", None, [[0.1, 0], [0.9, 0]]),
+        ("ada 0,1\nbo 0,9\n", None, [[0.1, 0], [0.9, 0]]),
+        ("age,opinion\n30,0.1\n40,0.9\n", "opinion", [[0.1, 0], [0.9, 0]]),
+        ("RobotX,RobotY,t_GoalX\n1,2,3\n4,5,\n", None, [[1, 2], [4, 5]]),
+        ('Step,AgentID,pos\n0,1,"(1.5, 2)"\n0,2,"(3, 4.5)"\n', None, [[1.5, 2], [3, 4.5]]),
+        ("name;at\na;[1.5 2. ]\nb;[3.  4.5]\n", None, [[1.5, 2], [3, 4.5]]),
+        ('pos,goal\n"(np.float64(1.5), np.float64(2.0))","(7, 8)"\n', None, [[1.5, 2]]),
+        ('pos,goal\n"(1, 2)","(7, 8)"\n', "goal.x,goal.y", [[7, 8]]),
     ],
 )
 def test_shapes_marks_and_columns(saved, text, columns, points):
-    assert read_start(saved(text), columns)[0].tolist() == points
+    assert read_start(saved(text), columns).values.tolist() == points
 
 
 @pytest.mark.parametrize("columns", ["x", "x,y,z", "x,", "x,x", "x,q", "1,3", "0,1", "row1,2"])
@@ -171,18 +185,28 @@ def test_columns_that_do_not_fit_are_refused(saved, columns):
 
 
 def test_the_note_accounts_for_the_whole_file(saved):
-    _, note = read_start(saved("Trial\nid;y;x;z\n1;2,5;3;4\n;;;\n# 2;0;0;0\n"))
+    note = read_start(saved("Trial\nid;y;x;z\n1;2,5;3;4\n;;;\n# 2;0;0;0\n")).note
     assert note == (
         "read 1 robot from start.csv; x from column 'x', y from column 'y'; z in column 'z' "
-        "dropped; column 'id' not used; 1 title row skipped; 1 comment skipped; "
+        "dropped; names from column 'id'; 1 title row skipped; 1 comment skipped; "
         "1 empty row skipped; a comment may be a robot, on line 5; "
         "decimal commas"
     )
 
 
+def test_a_row_too_many_is_counted_and_not_parsed(saved, monkeypatch):
+    robots = 400_000  # several pieces of text
+    monkeypatch.setattr(limits, "ROBOTS", robots)
+    text = "Trial\nx,y\n" + "1.5,2\n" * robots + "\n# the end\n,\n"
+    assert len(read_start(saved(text)).values) == robots
+    monkeypatch.setattr(formats, "read_text", None)
+    with pytest.raises(InputError, match="400,001 robots: the limit is 400,000"):
+        read_start(saved(text + "3,4"))
+
+
 def test_limits_hold(saved, monkeypatch):
     monkeypatch.setattr(limits, "ROBOTS", 3)
-    monkeypatch.setattr(delimited, "LINES", 6)
+    monkeypatch.setattr(limits, "LINES", 6)
     with pytest.raises(InputError, match="4 robots: the limit is 3"):
         read_start(saved("1,2\n" * 4))
     with pytest.raises(InputError, match="7 lines: the limit is 6"):
@@ -196,7 +220,7 @@ def test_what_pandas_writes_in_either_direction(tmp_path, separator, index):
     frame = pd.DataFrame(points, columns=["x", "y"])
     for table in (frame, frame.T, pd.DataFrame(points.T)):
         table.to_csv(tmp_path / "a.csv", sep=separator, index=index)
-        assert read_start(tmp_path / "a.csv")[0].tolist() == points.tolist()
+        assert read_start(tmp_path / "a.csv").values.tolist() == points.tolist()
 
 
 coordinates = st.floats(-1e100, 1e100)
@@ -226,7 +250,7 @@ def test_every_dialect_is_read_back_exactly(
     lines = [separator.join(quote + cell + quote for cell in row) for row in table]
     path = tmp_path_factory.getbasetemp() / "dialect.txt"
     path.write_bytes((top + "\n".join(lines)).replace("\n", end).encode(encoding))
-    assert read_start(path)[0].tobytes() == np.array(points).tobytes()
+    assert read_start(path).values.tobytes() == np.array(points).tobytes()
 
 
 @settings(derandomize=True, deadline=None, max_examples=200)

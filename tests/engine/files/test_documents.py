@@ -20,6 +20,12 @@ SHAPES = [
     lambda points: [{"Y": y, "X": x, "id": k} for k, (x, y) in enumerate(points)],
     lambda points: [{"velocity": [0, 0], "position": [*point, 1]} for point in points],
     lambda points: [{"pose": {"position": {"x": x, "y": y}}} for x, y in points],
+    lambda points: {
+        "world": {"offset": [0, 0]},
+        "robot": [{"state": [*point, 0], "goal": [9, 9, 0]} for point in points],
+        "obstacle": [{"state": [5, 5, 0]}],
+    },
+    lambda points: {"formations": [{"name": "A", "points": points}]},
     lambda points: {"robots": {f"r{k}": {"x": x, "y": y} for k, (x, y) in enumerate(points)}},
 ]
 
@@ -35,7 +41,7 @@ SHAPES = [
 def test_every_shape_is_read_back_exactly(tmp_path_factory, points, shape, suffix):
     path = tmp_path_factory.getbasetemp() / f"shape.{suffix}"
     path.write_text((json.dumps if suffix == "json" else yaml.safe_dump)(shape(points)))
-    assert read_start(path)[0].tolist() == points
+    assert read_start(path).values.tolist() == points
 
 
 @pytest.mark.parametrize("orient", ["columns", "index", "records", "split", "table", "values"])
@@ -43,20 +49,20 @@ def test_every_shape_is_read_back_exactly(tmp_path_factory, points, shape, suffi
 def test_what_pandas_writes(saved, orient, columns):
     points = [*POINTS, [7.0, 8.0]]
     text = pd.DataFrame(points, columns=columns).to_json(orient=orient)
-    assert read_start(saved(text, "a.json"))[0].tolist() == points
+    assert read_start(saved(text, "a.json")).values.tolist() == points
 
 
 def test_json_lines_and_named_keys(saved):
     text = "\n".join(json.dumps({"v": y, "u": x, "w": 0, "q": 1}) for x, y in POINTS)
-    assert read_start(saved(text, "a.jsonl"), "u,v")[0].tolist() == POINTS
-    assert read_start(saved('{"u": [1], "v": [2]}', "a.json"), "v,u")[0].tolist() == [[2, 1]]
+    assert read_start(saved(text, "a.jsonl"), "u,v").values.tolist() == POINTS
+    assert read_start(saved('{"u": [1], "v": [2]}', "a.json"), "v,u").values.tolist() == [[2, 1]]
 
 
 @pytest.mark.parametrize(
     "text", ['{"cf1": {"position": [1, 2, 3], "gains": [4, 5]}}', '{"a": {"x": 1, "y": 2}}']
 )
 def test_a_lone_named_robot(saved, text):
-    assert read_start(saved(text, "a.json"))[0].tolist() == [[1, 2]]
+    assert read_start(saved(text, "a.json")).values.tolist() == [[1, 2]]
 
 
 def test_crazyswarm_1(saved):
@@ -64,7 +70,8 @@ def test_crazyswarm_1(saved):
   - {id: 4, channel: 80, initialPosition: [1e-3, 010, 0.0]}
   - {id: 2, channel: 80, initialPosition: [-.5, 2, 0.0], type: default}
 """
-    points, note = read_start(saved(text, "a.yaml"))
+    found = read_start(saved(text, "a.yaml"))
+    points, note = found.values, found.note
     assert points.tolist() == [[0.001, 10], [-0.5, 2]]
     assert "z in column 'initialPosition.z' dropped" in note
 
@@ -80,7 +87,8 @@ robots:
 robot_types:
   small: {marker: [0, 0, 1]}
 """
-    points, note = read_start(saved(text, "a.yaml"))
+    found = read_start(saved(text, "a.yaml"))
+    points, note = found.values, found.note
     assert points.tolist() == [[1, 2], [3, 4]]
     assert "1 disabled robot left out" in note
 
@@ -103,6 +111,8 @@ BOMB = "a0: &a0 [1, 2]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for 
         ("json", '{"a": [[1, 2]], "b": [[3, 4]]}', "several keys"),
         ("json", "[[[1, 2], [3, 4]], [[1, 2], [3, 4]]]", "several moments"),
         ("json", '{"t": [0, 1], "x": [1, 2], "y": [3, 4]}', "several moments"),
+        ("json", '[{"points": [[1, 2], [3, 4]]}, {"points": [[1, 2]]}]', "2 sets of points"),
+        ("yaml", "a: {sets: [{p: [[1, 2]]}, {p: [[3, 4]]}]}\nb: {sets: []}", "several keys"),
         ("json", "[" * 33 + "]" * 33, "nested too deeply"),
         ("json", "[" * 100_000, "nested too deeply"),
         ("yaml", "[" * 33 + "]" * 33, "nested too deeply"),

@@ -38,7 +38,8 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_row_i_stays_row_i(tmp_path, name):
     WRITERS[name](tmp_path / name)
-    weights, note = read_matrix(tmp_path / name)
+    found = read_matrix(tmp_path / name)
+    weights, note = found.values, found.note
     assert isinstance(weights, sparse.csr_array)
     assert weights.nnz == 6
     assert np.array_equal(weights.toarray(), W)
@@ -49,7 +50,7 @@ def test_row_i_stays_row_i(tmp_path, name):
 @pytest.mark.parametrize("matrix", [W, W + W.T, W - W.T, np.eye(1), np.zeros((2, 2))])
 def test_matrix_market_as_scipy_writes_it(tmp_path, kind, matrix):
     io.mmwrite(tmp_path / "a.mtx", kind(matrix))
-    assert np.array_equal(read_matrix(tmp_path / "a.mtx")[0].toarray(), matrix)
+    assert np.array_equal(read_matrix(tmp_path / "a.mtx").values.toarray(), matrix)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,7 @@ def test_matrix_market_as_scipy_writes_it(tmp_path, kind, matrix):
     ],
 )
 def test_typed_matrices(saved, text, matrix):
-    assert read_matrix(saved(text))[0].toarray().tolist() == matrix
+    assert read_matrix(saved(text)).values.toarray().tolist() == matrix
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,10 @@ def test_typed_matrices(saved, text, matrix):
         ("0,1,0\n1,,0\n0,1,0\n", "line 2: column 2 is empty"),
         ("0,1\ninf,0\n", "line 2"),
         ("source,target,weight\n0,1,1\n1,2,1\n2,0,1\n", "lists links"),
+        ("a b\nb c\n", "give it with --graph"),
+        (",a,b\na,0,1\nb,1,0\nTotal,1,1\n", "line 4 is a summary"),
+        (",a,b,Sum\na,0,1,1\nb,1,0,1\n", "column 'Sum' is a summary"),
+        (",a,b\na,0,1\nb,1,0\nc,1,1\n", "3×2"),
         (MARKET + "2 2 2\n1 2 1\n", "announces 2 lines"),
         (MARKET + "2 2 1\n0 2 1\n", "line 3: no such row"),
         (MARKET + "2 2 1\n1 2 nan\n", "line 3"),
@@ -101,7 +106,7 @@ def test_keys_that_may_be_rows_or_columns_are_refused(saved):
 def test_sparse_files_are_checked_and_stay_sparse(tmp_path):
     path = tmp_path / "a.npz"
     sparse.save_npz(path, sparse.eye_array(200_000, format="csr"), compressed=False)
-    assert read_matrix(path)[0].nnz == 200_000
+    assert read_matrix(path).values.nnz == 200_000
     sparse.save_npz(path, sparse.csr_array([[1, 0], [0, np.nan]]))
     with pytest.raises(InputError, match="row 2 holds nan"):
         read_matrix(path)

@@ -41,7 +41,7 @@ def test_the_size_limit_is_exact(saved):
 
 
 def test_control_characters_in_a_file_stay_inert(saved):
-    _, note = read_start(saved("x,y,\x1b[2Jname\n1,2,a\n"))
+    note = read_start(saved("x,y,\x1b[2Jname\n1,2,a\n")).note
     with pytest.raises(InputError) as caught:
         read_start(saved("x,y\n1,2\n1,\x1b[2J\n"))
     assert note.isprintable()

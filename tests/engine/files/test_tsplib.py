@@ -19,8 +19,9 @@ EOF
 
 def test_a_tour_orders_the_nodes_by_their_numbers(saved):
     problem = saved(PROBLEM, "three.txt")
-    assert read_start(problem)[0][:, 0].tolist() == [10, 30, 20]
-    points, note = read_start(problem, tour=saved("TOUR_SECTION\n2 1\n3\n-1\nEOF", "a.tour"))
+    assert read_start(problem).values[:, 0].tolist() == [10, 30, 20]
+    found = read_start(problem, tour=saved("TOUR_SECTION\n2 1\n3\n-1\nEOF", "a.tour"))
+    points, note = found.values, found.note
     assert points[:, 0].tolist() == [20, 10, 30]
     assert "in the order of a.tour" in note
 

@@ -1,0 +1,191 @@
+"""An edge list: a row for each link, with its two ends and perhaps its weight."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from engine.common import limits
+from engine.common.errors import InputError, quoted
+from engine.common.geometry import Floats, Integers, Mask
+from engine.files import labels, names, numerals
+from engine.files.result import Names, Reading
+from engine.files.table import Table
+from engine.files.wording import counted
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_DATA = re.compile(r"\{.*\}[ \t]*$", re.M)
+_WEIGHT = re.compile(r"""['"]weight['"]: (?:np\.\w+\()?['"]?([^,})'"]*)""")
+
+
+def without_data(text: str) -> str:
+    """Text in which networkx's `0 1 {'weight': 4}` has become `0 1 4`."""
+
+    def weight(data: re.Match[str]) -> str:
+        found = _WEIGHT.search(data[0])
+        return found[1] if found else "1"
+
+    return _DATA.sub(weight, text)
+
+
+def pick(table: Table, directed: bool) -> Reading[csr_array]:
+    """The adjacency matrix: row i holds the weights with which i looks at the others."""
+    from scipy.sparse import csr_array
+
+    if not table.height:
+        raise InputError("holds no links")
+    ends, weight = _columns(table)
+    robots, pairs = _nodes(table, ends)
+    if not table.names:
+        _refuse_doubtful_first_row(table, robots, pairs)
+    _warn_of_twins(table, robots)
+    weights = np.ones(table.height) if weight is None else table.numbers([weight])[:, 0]
+    one_way = _one_way(table, directed)
+    if not one_way.any():
+        _warn_of_direction(table, pairs, len(robots))
+    pairs, weights = _each_once(table, robots, pairs, weights, one_way)
+
+    matrix = csr_array((weights, tuple(pairs.T)), shape=(len(robots), len(robots)))
+    matrix.eliminate_zeros()
+    notes = [f"links from {table.title(ends[0])} to {table.title(ends[1])}"]
+    if weight is not None:
+        notes.append(f"weights from {table.title(weight)}")
+    ordered = bool(labels.numbers_in(robots))
+    return Reading(matrix, robots, (), notes + table.notes, table.warnings, ordered)
+
+
+def plain_columns(table: Table) -> list[int]:
+    """The columns that hold something, less the index that pandas writes first."""
+    first = int(table.names[:1] == [""])
+    return [k for k in range(first, table.width) if not table.is_empty(k)]
+
+
+def _columns(table: Table) -> tuple[list[int], int | None]:
+    """The columns of the two ends, and that of the weight if there is one."""
+    columns = plain_columns(table)
+    ends = names.ends(table.names)
+    if not ends:
+        if len(columns) not in (2, 3):
+            raise InputError(
+                "is neither a square matrix nor two ends and a weight in each row; if it lists "
+                "links, give every column a name in a header, with source, target and perhaps "
+                f"weight among them:{table.preview()}"
+            )
+        return columns[:2], columns[2] if len(columns) == 3 else None
+    others = [k for k in columns if k not in ends]
+    weights = [k for k in others if names.is_weight(table.name(k))]
+    if weights:
+        return ends, min(weights, key=lambda k: "weight" not in table.name(k).lower())
+    for k in others:
+        if table.role(k) is None and not table.is_text(k):
+            table.warnings.append(f"{table.title(k)} is not used; name it 'weight' if it is one")
+    return ends, None
+
+
+def _nodes(table: Table, ends: list[int]) -> tuple[Names, Integers]:
+    """The nodes as they first appear, and the two of each row as indices into them."""
+    index: dict[str | float, int] = {}
+    cells = table.cells[:, ends].ravel().tolist()
+    spellings = np.array([index.setdefault(cell, len(index)) for cell in cells])
+    nodes: dict[str, int] = {}
+    node_of = []
+    for k, name in enumerate(map(numerals.label, index)):
+        if not _may_be_node(name):
+            row, end = divmod(int((spellings == k).argmax()), 2)
+            raise table.fault(row, ends[end], "which is neither a node's name nor its number")
+        node_of.append(nodes.setdefault(name, len(nodes)))
+    limits.require(len(nodes), limits.ROBOTS, "robots")
+    return tuple(nodes), np.array(node_of)[spellings].reshape(-1, 2)
+
+
+def _may_be_node(name: str) -> bool:
+    if name.isdigit() or name.istitle():
+        return True
+    has_letter_or_digit = any(map(str.isalnum, name))
+    return has_letter_or_digit and not (numerals.is_missing(name) or numerals.is_number(name))
+
+
+def _warn_of_twins(table: Table, robots: Names) -> None:
+    """A slip in a name makes another robot. Point out names that only case or stops tell apart."""
+    spellings: dict[str, str] = {}
+    for name in robots:
+        twin = spellings.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().strip(" .,"), name
+        )
+        if twin != name:
+            table.warnings.append(f"{quoted(twin)} and {quoted(name)} are taken as two robots")
+            return
+
+
+def _refuse_doubtful_first_row(table: Table, robots: Names, pairs: Integers) -> None:
+    """A header of unknown words, or a count of nodes and links, would pass for a link."""
+    if table.height < 2 or "links" in map(names.kind, table.heading):
+        return
+    first = [robots[k] for k in pairs[0]]
+    later = [robots[k] for k in np.unique(pairs[1:])]
+    strangers = set(first) - set(later)
+    if all(map(str.isdigit, later)):
+        sizes = [str(len(later)), str(table.height - 1)]
+        doubtful = first == sizes or not all(map(str.isdigit, strangers))
+    else:
+        doubtful = len(strangers) == 2 and len(later) > 1
+    if doubtful and len(plain_columns(table)) == 2:
+        raise InputError(
+            f"{table.place(0)} may be a link or a heading; delete it if it is a heading, "
+            "and in either case begin the file with the line '# links'"
+        )
+
+
+def _one_way(table: Table, directed: bool) -> Mask:
+    """The rows that hold in one direction only: all, none, or as Gephi's column says."""
+    for k, name in enumerate(table.names):
+        kinds = [cell.lower() for cell in table.texts(k)] if name.lower() == "type" else []
+        if kinds and set(kinds) <= {"directed", "undirected"}:
+            if directed and "undirected" in kinds:
+                raise InputError(f"{table.title(k)} says undirected; leave out --directed")
+            return np.asarray(np.array(kinds) == "directed")
+    return np.full(table.height, directed)
+
+
+def _warn_of_direction(table: Table, pairs: Integers, n: int) -> None:
+    """Warn where a list that is read both ways looks as if it were meant one way."""
+    i, j = pairs[pairs[:, 0] != pairs[:, 1]].T
+    returned = np.isin(i * n + j, j * n + i)
+    if returned.all():
+        return
+    advice = "each link is taken both ways unless you add --directed"
+    if any(re.search(r"\b(directed|asym)\b", line, re.I) for line in table.heading):
+        table.warnings.append(f"a comment calls it directed, but {advice}")
+    elif returned.any():
+        table.warnings.append(f"only some links are listed in both directions; {advice}")
+
+
+def _each_once(
+    table: Table, robots: Names, pairs: Integers, weights: Floats, one_way: Mask
+) -> tuple[Integers, Floats]:
+    """Every (looker, partner) once, with its weight. Rows that give it twice must agree."""
+    n = len(robots)
+    repeats = table.height - len(np.unique(pairs @ (n, 1)))
+    rows = np.concatenate([np.arange(table.height), np.flatnonzero(~one_way)])
+    links = np.concatenate([pairs, pairs[~one_way, ::-1]])
+    _, first, slot = np.unique(links @ (n, 1), return_index=True, return_inverse=True)
+    differs = weights[rows] != weights[rows[first]][slot]
+    if differs.any():
+        k = int(differs.argmax())
+        earlier, later = sorted([int(rows[k]), int(rows[first[slot[k]]])])
+        i, j = pairs[earlier]
+        advice = "keep one"
+        if pairs[later, 0] != i:
+            advice += ", or add --directed if each direction has its own"
+        raise InputError(
+            f"{table.place(earlier)} and {table.place(later)} give the link between "
+            f"{quoted(robots[i])} and {quoted(robots[j])} different weights; {advice}"
+        )
+    if repeats:
+        table.warnings.append(f"{counted(repeats, 'repeated row')} left out; a link counts once")
+    return links[first], weights[rows[first]]

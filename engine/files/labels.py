@@ -1,0 +1,67 @@
+"""The robots' names, as a table gives them."""
+
+import re
+from collections.abc import Sequence
+
+from engine.common.errors import InputError
+from engine.files.result import Names
+from engine.files.table import Table, whole
+
+_SUMMARY = re.compile(r"(grand |row |column )?(total|sum|summe|mean|average|avg|centroid):?", re.I)
+_NUMBERED = re.compile(r"(?:V|Var|X|n|Column ?)?([0-9]{1,30})")  # as R, MATLAB and igraph count
+
+
+def of_robots(table: Table, columns: list[int]) -> tuple[int | None, Names, tuple[Names, ...]]:
+    """The column that names the robots, their names, and whatever else tells them apart.
+
+    Words come before numbers. A column must be named as an id, or be text and stand first.
+    """
+    distinct = {k: distinct_names(table.texts(k)) for k in columns if _may_label(table, k)}
+    distinct = {k: found for k, found in distinct.items() if found}
+    naming = [k for k in distinct if table.role(k) == "id" or (k == 0 and table.is_text(k))]
+    column = max(naming, key=table.is_text, default=None)
+    keys = distinct_names(table.labels)
+    if keys and (column is None or not is_numbering(keys)):
+        return None, keys, tuple(distinct.values())
+    if column is None:
+        return None, (), tuple(distinct.values())
+    return column, distinct.pop(column), tuple(distinct.values())
+
+
+def _may_label(table: Table, column: int) -> bool:
+    if table.role(column) == "id" or (table.is_text(column) and table.role(column) != "time"):
+        return True
+    return column == 0 and not table.names and whole(table.glance(column))
+
+
+def distinct_names(labels: Sequence[str]) -> Names:
+    """The labels if each robot has one of its own, and else none."""
+    different = set(labels)
+    return tuple(labels) if len(different) == len(labels) and "" not in different else ()
+
+
+def numbers_in(labels: Sequence[str]) -> list[int]:
+    """The numbers that labels stand for, or none unless all of them do."""
+    numbers = []
+    for label in labels:
+        match = _NUMBERED.fullmatch(label)
+        if match is None:
+            return []
+        numbers.append(int(match[1]))
+    return numbers
+
+
+def is_numbering(labels: Sequence[str]) -> bool:
+    """Whether labels merely count the robots from 0 or from 1, in any order."""
+    numbers = sorted(numbers_in(labels))
+    return bool(numbers) and numbers in (list(range(k, k + len(numbers))) for k in (0, 1))
+
+
+def refuse_summary(table: Table, columns: Sequence[int]) -> None:
+    """Refuse a table whose last row is labelled as a total or a mean."""
+    if any(is_summary(str(table.cells[-1, k])) for k in columns):
+        raise InputError(f"{table.place(table.height - 1)} is a summary, not a robot; delete it")
+
+
+def is_summary(label: str) -> bool:
+    return _SUMMARY.fullmatch(label) is not None

@@ -1,0 +1,123 @@
+"""Starts, matrices and graphs that come from Python, read as a file of them would be."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.common.errors import InputError
+from engine.common.geometry import Floats
+from engine.files import arrays, graphs, labels, matrix, names, networks, numerals, positions
+from engine.files.result import Reading
+from engine.files.table import Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from scipy.sparse import csr_array, sparray
+
+_SETTLE = "pass links as a networkx graph, or a matrix as scipy.sparse.csr_array(matrix)"
+
+
+def is_network(source: object) -> bool:
+    """Whether it is a networkx graph, told without loading networkx."""
+    return hasattr(source, "adjacency")
+
+
+def start(source: object, columns: str | None = None) -> Reading[Floats]:
+    """From an array, a pandas table or series, or a mapping from names to positions."""
+    wanted = positions.parse_columns(columns)
+    if hasattr(source, "to_frame") and _numbers(source, "iuf") is not None:
+        source = source.to_frame("x")
+    if hasattr(source, "columns"):
+        return positions.pick(_of_frame(source), wanted)
+    keys: list[str] = []
+    if isinstance(source, Mapping):
+        keys, source = list(map(numerals.label, source)), list(source.values())
+    array = _numbers(source, "iufc")
+    if array is None or array.ndim not in (1, 2) or not array.size:
+        raise InputError("positions must be numbers in an array of shape (N, 2)")
+    if array.ndim == 1:
+        array = np.column_stack([array.real, array.imag])
+    if names.has_axes(keys):
+        return positions.pick(Table(arrays.table_of(array).cells.T, keys), wanted)
+    if array.shape[1] == 2 and array.dtype.kind != "c" and not wanted:  # nothing to guess
+        return Reading(array.astype(float), labels.distinct_names(keys))
+    table = arrays.table_of(array)
+    table.labels = keys
+    if keys and table.width == 3:
+        table.names = ["x", "y", "z"]
+    return positions.pick(table, wanted)
+
+
+def weights(source: object) -> Reading[csr_array]:
+    """From a dense or sparse array, a pandas table, or a networkx graph."""
+    from scipy.sparse import issparse
+
+    if is_network(source):
+        return networks.adjacency(source)
+    robots: list[str] = []
+    if hasattr(source, "columns"):
+        source, robots = _aligned(source)
+    array: sparray | None = source if issparse(source) else _numbers(source, "biuf")
+    if array is None or array.dtype.kind not in "biuf":
+        raise InputError("this is not a matrix of real numbers, nor a graph")
+    if array.ndim != 2:
+        raise InputError(f"it must be square, not of shape {array.shape}")
+    return Reading(matrix.checked(array), labels.distinct_names(robots))
+
+
+def graph(source: object, directed: bool) -> Reading[csr_array]:
+    """From all that `weights` takes, or from links in a list, an array or a pandas table."""
+    if is_network(source):
+        graphs.refuse_direction(directed, "a networkx graph")
+        return graphs.described(networks.adjacency(source), "a networkx graph")
+    table = _as_links(source)
+    if table is not None and "links" in graphs.likely_kinds(table):
+        return graphs.pick(table, directed, _SETTLE)
+    found = graphs.of_matrix(weights(source))
+    graphs.refuse_direction(directed, "a matrix")
+    return found
+
+
+def _as_links(source: object) -> Table | None:
+    """The table of whatever has the shape of an edge list."""
+    if hasattr(source, "columns"):
+        frame: DataFrame = source
+        top = _of_frame(frame[:1])
+        is_matrix = top.width > 3 or (top.labels and set(frame.columns) == set(frame.index))
+        return None if is_matrix and not names.ends(top.names) else _of_frame(frame)
+    array = _numbers(source, "iufU")
+    if array is None or array.ndim != 2 or array.shape[1] not in (2, 3):
+        return None
+    return Table(array.astype(str).astype(object), heading=["links"] if len(array) > 3 else [])
+
+
+def _numbers(source: object, kinds: str) -> NDArray[np.number] | None:
+    """As an array, if it makes one of these kinds of NumPy's."""
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        return None
+    return array if array.dtype.kind in kinds else None
+
+
+def _aligned(frame: DataFrame) -> tuple[DataFrame, list[str]]:
+    """With its columns in the order of its rows if both name the same robots, and the names."""
+    if set(frame.columns) == set(frame.index):
+        frame = frame[list(frame.index)]
+    rows = list(map(numerals.label, frame.index))
+    header = list(map(numerals.label, frame.columns))
+    return frame, header if labels.is_numbering(rows) and names.has_words(header) else rows
+
+
+def _of_frame(frame: DataFrame) -> Table:
+    has_header = any(isinstance(name, str) for name in frame.columns)
+    header = list(map(str, frame.columns)) if has_header else []
+    table = Table(frame.astype(object).map(str).to_numpy(object), header)
+    index = frame.index
+    if index.inferred_type == "string" or names.role(str(index.name)) == "id":
+        table.labels = list(map(numerals.label, index))
+    return table

@@ -1,0 +1,82 @@
+"""Which node of a graph or matrix is which robot of the start."""
+
+import logging
+from itertools import product
+
+from engine.common.errors import InputError, quoted
+from engine.common.geometry import Floats
+from engine.files.labels import is_numbering, numbers_in
+from engine.files.result import Names, Reading
+from engine.files.wording import listed
+from scenarios.building.graphs import Links
+
+log = logging.getLogger("gathersim")
+
+
+def node_order(start: Reading[Floats], links: Links, option: str) -> list[int]:
+    """For each robot, its node: by name where both name them, and else by position."""
+    both_have_words = _are_words(start.names) and _are_words(links.names)
+    for robots, nodes in product((start.names, *start.aliases), (links.names, *links.aliases)):
+        if robots and set(robots) == set(nodes) and not (both_have_words and is_numbering(robots)):
+            node_of = {name: k for k, name in enumerate(nodes)}
+            return [node_of[name] for name in robots]
+    if start.names and links.names and _should_match(start.names, links.names, option):
+        raise _mismatch(start.names, links.names, option)
+    if _is_order_in_doubt(start, links):
+        log.warning(
+            "the start does not use the names of %s, so its robots are taken to be %s, in this "
+            "order; to join them by name, give it these in a column 'name'",
+            option,
+            listed(links.names),
+        )
+    return list(range(links.values.shape[0]))
+
+
+def names_of(start: Reading[Floats] | None, links: Links | None) -> Names | None:
+    """The robots' names, words before numbers. 0, 1, 2, … would say nothing new."""
+    given = [reading.names for reading in (start, links) if reading and reading.names]
+    names = max(given, key=_are_words, default=())
+    return None if all(name == str(k) for k, name in enumerate(names)) else names
+
+
+def _are_words(names: Names) -> bool:
+    return bool(names) and not numbers_in(names)
+
+
+def _are_shuffled(names: Names) -> bool:
+    numbers = numbers_in(names)
+    return numbers != sorted(numbers)
+
+
+def _should_match(robots: Names, nodes: Names, option: str) -> bool:
+    """Whether two lists of names that differ are of one kind, so that one of them is wrong."""
+    if set(robots).isdisjoint(nodes):
+        one_only_counts = is_numbering(robots) or is_numbering(nodes)
+        return _are_words(robots) == _are_words(nodes) and not one_only_counts
+    if len(robots) != len(nodes) or not is_numbering(nodes):
+        return True
+    is_index = option == "--matrix" and "0" in nodes  # which pandas and networkx add unasked
+    return not (is_index or is_numbering(robots))
+
+
+def _is_order_in_doubt(start: Reading[Floats], links: Links) -> bool:
+    """Whether the k-th node may well be another robot than the k-th of the start."""
+    if not links.names:
+        return False
+    if not links.ordered or _are_shuffled(start.names) or _are_shuffled(links.names):
+        return True
+    return bool(start.names) and not is_numbering(start.names) and not is_numbering(links.names)
+
+
+def _mismatch(robots: Names, nodes: Names, option: str) -> InputError:
+    known_robots, known_nodes = set(robots), set(nodes)
+    unlinked = [name for name in robots if name not in known_nodes]
+    unplaced = [name for name in nodes if name not in known_robots]
+    causes = []
+    if unlinked:
+        causes.append(f"only the start has {listed(unlinked)}")
+    if unplaced:
+        causes.append(f"only {option} has {listed(unplaced)}")
+    elif option == "--graph":
+        causes.append(f"in an edge list, link {quoted(unlinked[0])} to itself if it has no links")
+    return InputError(f"the start and {option} name different robots: {'; '.join(causes)}")
