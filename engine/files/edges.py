@@ -70,6 +70,8 @@ def _columns(table: Table) -> tuple[list[int], int | None]:
     columns = plain_columns(table)
     ends = names.ends(table.names)
     if not ends:
+        if names.has_position(table.names):
+            raise InputError("holds positions, not links; a start goes with --start")
         if len(columns) not in (2, 3):
             raise InputError(
                 "is neither a square matrix nor two ends and a weight in each row; if it lists "

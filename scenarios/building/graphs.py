@@ -76,6 +76,8 @@ def topology_of(options: Options, matrix: sparse.csr_array) -> Graph:
         return Graph.unweighted(matrix)
     graph = Graph.weighted(matrix)
     if options.graph is None:
+        if is_laplacian(matrix):
+            log.warning("this matrix looks like a Laplacian, which goes with --graph")
         return graph
     return Graph(graph.matrix, np.ones(graph.n))  # W = I − L: its own weight makes up the sum
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,8 @@ from scenarios.building.functions import function_of
 from scenarios.options import grammar
 from scenarios.options.checked import Options
 
-READ_FROM_FILES = ("start", "columns", "tour", "matrix", "graph", "directed", "protocol")
+READ_FROM_FILES = ("start", "columns", "tour", "matrix", "graph", "protocol")
+HOW_READ = ("directed", "normalize")  # they change what is read, or what is said of it
 CODE = ("protocol", "speed", "roles", "measure")
 
 Content = TypeVar("Content")
@@ -35,10 +37,12 @@ class Packer:
             asked = (given.start, packed.pop("columns", None), packed.pop("tour", None))
             packed["start"] = self._once("start", asked, lambda: starts.given_start(given))
             self.replaced |= {"columns", "tour"}
-        for name in ("matrix", "graph"):
-            if isinstance(options.get(name), Path):
-                key = (options[name], given.directed)
-                packed[name] = self._once(name, key, lambda: graphs.given_links(given))
+        read_links = partial(graphs.given_links, given)
+        if isinstance(given.graph, Path):
+            key = (given.graph, given.directed, given.normalize)
+            packed["graph"] = self._once("graph", key, read_links)
+        elif isinstance(given.matrix, Path):
+            packed["matrix"] = self._once("matrix", (given.matrix,), read_links)
         protocol = options.get("protocol", "")
         if grammar.names_code(protocol):
             packed["protocol"] = self._once(

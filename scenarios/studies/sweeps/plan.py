@@ -18,7 +18,7 @@ from scenarios.building.functions import function_name
 from scenarios.options import documents
 from scenarios.options.checked import chosen, merge
 from scenarios.scenario import Scenario
-from scenarios.studies.sweeps.parcels import READ_FROM_FILES, Packer
+from scenarios.studies.sweeps.parcels import HOW_READ, READ_FROM_FILES, Packer
 
 _DECIMAL = r"-?\d{1,18}(?:\.\d{1,18})?(?:e-?\d{1,2})?"
 _RANGE = re.compile(
@@ -104,7 +104,7 @@ class Plan:
         # A random seed would make the same command a different sweep each time.
         self.base = {"seed": 0} | chosen(scenario)
         self.packer = Packer()
-        filed = [name for name in axes if name in READ_FROM_FILES]
+        filed = [name for name in axes if name in READ_FROM_FILES + HOW_READ]
         for levels in product(*(axes[name] for name in filed)):  # a bad file is refused now
             self.packer.prepare(self._options(dict(zip(filed, levels, strict=True))))
 

@@ -61,6 +61,10 @@ def test_the_advice_on_a_graph_given_as_a_matrix_works(cli, file):
         assert "give it with --graph" in cli(f"run --matrix {file} --normalize").err
 
 
+def test_the_spectrum_of_a_laplacian_given_as_a_matrix_points_to_graph(cli):
+    assert "goes with --graph" in cli("spectrum --matrix laplacian.csv").err
+
+
 def test_normalize_is_not_advised_where_it_would_fail(cli):
     Path("signed.csv").write_text("0,1,-1\n1,0,1\n0,1,0\n")
     for words in ("--matrix signed.csv", "--weights 1:1,2:-1"):
