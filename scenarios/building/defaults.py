@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analytic.spectrum import Spectrum
+from engine.analytic.spectrum import TIE, Spectrum
 from engine.analytic.timing import Timing, round_steps
 from engine.common import limits
 from engine.common.errors import InputError
@@ -27,18 +27,16 @@ def with_timing(
     gaps = _gaps(setup, spectrum)
     timing = _timing(setup, gaps)
     if dt is None:
-        natural = setup.protocol.step if setup.speed.linear else None
-        dt = natural or _without_overshoot(setup, timing.default_step(setup.n))
+        dt = _default_step(setup, timing)
     likely = _rounds(setup, timing, dt)
     if until is not None:
         limits.require(until / dt, limits.ROUNDS, "rounds for --until and --dt")
-    elif spectrum is not None and _creeps(setup, spectrum) and likely * setup.n > ENDLESS:
+    elif spectrum is not None and _creeps(setup, spectrum, likely):
         ordinary = np.minimum(gaps.real, -_ordinary_decay(setup)) + 1j * gaps.imag
-        needed, likely = likely, _rounds(setup, _timing(setup, ordinary), dt)
+        likely = _rounds(setup, _timing(setup, ordinary), dt)
         log.warning(
-            "the slowest mode would need some %.0e rounds or more, so the default limit stops "
-            "short of its end; --until sets another",
-            needed,
+            "the slowest mode merely creeps, so the default limit stops far short of its end; "
+            "--until sets another"
         )
     limit = _limit(setup, spectrum, likely) if until is None else round(until / dt)
     expected = math.ceil(min(likely, limits.ROUNDS)) if setup.tolerance else 0
@@ -71,6 +69,12 @@ def _timing(setup: Setup, gaps: Points) -> Timing:
     return Timing(gaps, setup.speed, setup.size, max(tolerance, EPS * setup.size))
 
 
+def _default_step(setup: Setup, timing: Timing) -> float:
+    if setup.protocol.step and setup.speed.linear:
+        return setup.protocol.step / max(setup.gains, default=1)
+    return _without_overshoot(setup, timing.default_step(setup.n))
+
+
 def _without_overshoot(setup: Setup, dt: float) -> float:
     """The step, or a shorter one if it could carry a robot past all of its partners.
 
@@ -100,12 +104,15 @@ def _ordinary_decay(setup: Setup) -> float:
     return lightest * min(setup.gains, default=1) / setup.n**2
 
 
-def _creeps(setup: Setup, spectrum: Spectrum) -> bool:
-    """Whether a mode is far slower than that, as in a chain that leans away from its leader."""
-    return (
-        bool((np.abs(spectrum.decays) < _ordinary_decay(setup) / 100).any())
-        and not spectrum.circulant
-    )
+def _creeps(setup: Setup, spectrum: Spectrum, rounds: float) -> bool:
+    """Whether a mode is far slower than that, and too slow to wait for.
+
+    So it is in a chain that leans away from its leader, where round-off may even hide the decay.
+    """
+    slowest = np.abs(spectrum.decays).min(initial=math.inf)
+    if spectrum.circulant or slowest >= _ordinary_decay(setup) / 100:
+        return False
+    return bool(rounds * setup.n > ENDLESS or slowest < TIE)
 
 
 def _limit(setup: Setup, spectrum: Spectrum | None, likely: float) -> int:

@@ -4,6 +4,7 @@ Such a rule cannot be called to see what it would do: the call would change it. 
 searched for sources of chance, and a copy of it is tried for a memory. Neither is a proof.
 """
 
+import dis
 import io
 import logging
 import pickle
@@ -11,6 +12,7 @@ import random
 from collections.abc import Iterator
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
+from itertools import pairwise
 from types import CodeType, ModuleType
 
 import numpy as np
@@ -25,7 +27,13 @@ log = logging.getLogger("gathersim")
 TRIALS = 6  # views
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
 _MODULES = ("random", "secrets", "numpy.random")
-_NAMES = {"random", "secrets", "urandom", "rvs"}  # as in np.random.rand() and norm.rvs()
+_NAMES = {
+    "random",
+    "secrets",
+    "urandom",
+    "rvs",
+    "default_rng",
+}  # as in np.random.rand() and norm.rvs()
 
 
 def with_habits_known(setup: Setup) -> Setup:
@@ -49,8 +57,9 @@ def with_habits_known(setup: Setup) -> Setup:
 
 def _habit(protocol: Protocol, setup: Setup) -> str | None:
     parts = list(reached(protocol.rule))
-    names = {name for part in parts if isinstance(part, CodeType) for name in part.co_names}
-    if any(map(_is_source_of_chance, parts)) or (names & _NAMES and "rng" not in protocol.asks):
+    if "rng" in protocol.asks:  # `rng.random()` must not count as the module of that name
+        parts = [part for part in parts if not isinstance(part, ModuleType)]
+    if any(map(_is_source_of_chance, parts)):
         return "draws random numbers of its own"
     if any(isinstance(part, Iterator) for part in parts) or _remembers(protocol, setup):
         return "keeps state of its own"
@@ -58,10 +67,23 @@ def _habit(protocol: Protocol, setup: Setup) -> str | None:
 
 
 def _is_source_of_chance(value: object) -> bool:
+    if isinstance(value, CodeType):
+        return _names_chance(value)
     if isinstance(getattr(value, "__self__", value), _GENERATORS):  # also `from random import …`
         return True
     home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
     return any(f"{home}.".startswith(f"{module}.") for module in _MODULES)
+
+
+def _names_chance(code: CodeType) -> bool:
+    """Whether it uses one of those names, other than on an argument or a local such as `rng`."""
+    for before, step in pairwise(dis.get_instructions(code)):
+        on_local = step.opname in ("LOAD_ATTR", "LOAD_METHOD") and (
+            "LOAD_FAST" in before.opname or before.argval == "rng"
+        )
+        if step.opcode in dis.hasname and step.argval in _NAMES and not on_local:
+            return True
+    return False
 
 
 def _remembers(protocol: Protocol, setup: Setup) -> bool:

@@ -91,7 +91,7 @@ def main(arguments: list[str] | None = None) -> int:
     except click.ClickException as error:
         return _refuse(error.format_message())
     except MemoryError:
-        return _refuse("out of memory; use fewer robots or a larger --every")
+        return _refuse("out of memory; use fewer robots or links, or record fewer frames")
     except (KeyboardInterrupt, click.Abort):
         click.echo("interrupted", err=True)
         return 130

@@ -143,3 +143,32 @@ def test_compare_fails_on_a_file_whose_positions_were_altered(saved, cli):
     result = cli("compare", saved)
     assert result.status == 1
     assert "in frame 50" in result.out
+
+
+def test_released_seeds_keep_their_runs():
+    """The last bits of a frame's heading depend on the processor."""
+    for row in json.loads((FIXTURES / "seeded-1.json").read_text()):
+        run = Scenario(**row["options"]).simulate()
+        assert (run.outcome, run.rounds) == (row["outcome"], row["rounds"]), row
+        assert run.positions[-1] == pytest.approx(np.array(row["end"]), abs=1e-13), row
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"lag": 2},
+        {"gains": "1,2,3"},
+        {"faulty": 1},
+        {"scheduler": "round-robin"},
+        {"schedule": "look 0; 1, 2; move 0"},
+        {"weights": "1:0.9+0.4i", "frames": "chiral"},
+    ],
+)
+def test_what_format_1_would_misread_is_format_2(tmp_path, options):
+    run = Scenario(**options, robots=3, dt=0.1, until=2, measure="travel").simulate()
+    run.save(path := tmp_path / "run.npz")
+    for other in (load_run(path), Scenario.load(path).simulate()):
+        assert other.to_dict() == run.to_dict()
+        assert np.array_equal(other.points, run.points)
+    with np.load(path) as file:
+        assert file["format"] == 2
