@@ -12,6 +12,7 @@ import numpy as np
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.common.progress import task
+from engine.simulation.album import Album
 from engine.simulation.driver import Simulation
 from engine.swarm.record import Snapshot
 from engine.swarm.run import Run
@@ -35,51 +36,30 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Recorder:
-    """Keeps every `stride`-th round and the newest, and doubles the stride when it is full.
-
-    By default rounds 1, 2, 4, 8 … stay too, because fast modes are gone within a long run's
-    first stride.
-    """
+    """Keeps every `every`-th round; or by default a bounded number, with rounds 1, 2, 4, 8 …"""
 
     def __init__(self, setup: Setup, every: int | None = None) -> None:
         self.setup = setup
         self.every = every
-        self.stride = every or 1
-        if every:
-            self.capacity = min(limits.FRAMES, limits.RECORDED // setup.n)
-            if (frames := setup.likely_rounds // every + 1) > self.capacity:
-                raise InputError(
-                    f"every {every} would record {frames:,} frames, and the limit for "
-                    f"{setup.n:,} robots is {self.capacity:,}; raise --every or leave it out"
-                )
-        else:
-            self.capacity = max(2, min(KEPT, POSITIONS // setup.n))
-            self.stride <<= (setup.likely_rounds // (32 * self.capacity)).bit_length()
-        self.early = not every and self.capacity > 128
-        self.snapshots: list[Snapshot] = []
+        self.album = _even_album(setup, every) if every else _default_album(setup)
 
     def due(self, after: int) -> int:
         """The next round to keep."""
-        if self.early and after < self.stride:
-            return 1 << after.bit_length()
-        return (after // self.stride + 1) * self.stride
+        return self.album.due(after)
 
     def add(self, snapshot: Snapshot) -> None:
-        kept = self.snapshots
         if self.setup.scheduler.random:  # only a written schedule's stale steps are worth the room
             snapshot = snapshot._replace(pending=None)
-        if kept and (kept[-1].round == snapshot.round or not self._keeps(kept[-1].round)):
-            kept.pop()
-        while len(kept) >= self.capacity:
-            self.stride *= 2
-            kept[:] = [old for old in kept if self._keeps(old.round)]
-            if self.every:
-                log.warning("the recording is full; it now keeps every %d rounds", self.stride)
-        kept.append(snapshot)
+        stride = self.album.stride
+        self.album.add(snapshot)
+        if self.every and self.album.stride != stride:
+            log.warning("the recording is full; it now keeps every %d rounds", self.album.stride)
 
     def run(self, simulation: Simulation) -> Run:
         """The snapshots as a run. They are used up, so that no frame is in memory twice."""
-        kept, last, travel = self.snapshots, self.snapshots[-1], simulation.engine.world.travel
+        kept = self.album.frames()
+        self.album.clear()
+        last, travel = kept[-1], simulation.engine.world.travel
         rounds = np.array([snapshot.round for snapshot in kept])
         changes = np.array([snapshot.sight.changes for snapshot in kept])
         lights = None if last.lights is None else np.array([snapshot.lights for snapshot in kept])
@@ -104,8 +84,23 @@ class Recorder:
             measures={"travel": longest if math.isfinite(longest) else None} if len(travel) else {},
         )
 
-    def _keeps(self, number: int) -> bool:
-        return number == 0 or self.due(number - 1) == number
+
+def _even_album(setup: Setup, every: int) -> Album[Snapshot]:
+    capacity = min(limits.FRAMES, limits.RECORDED // setup.n)
+    frames = setup.likely_rounds // every + 1
+    if frames > capacity:
+        raise InputError(
+            f"every {every} would record {frames:,} frames, and the limit for "
+            f"{setup.n:,} robots is {capacity:,}; raise --every or leave it out"
+        )
+    return Album(capacity, stride=every)
+
+
+def _default_album(setup: Setup) -> Album[Snapshot]:
+    """A run that looks long begins with a wide stride, which spares it most of the thinning."""
+    capacity = max(2, min(KEPT, POSITIONS // setup.n))
+    stride = 1 << (setup.likely_rounds // (32 * capacity)).bit_length()
+    return Album(capacity, stride, detail=1 if capacity > 128 else 0)
 
 
 def simulate(setup: Setup, engine: str = "auto", every: int | None = None) -> Run:

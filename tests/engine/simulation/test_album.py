@@ -1,0 +1,32 @@
+import pytest
+
+from engine.simulation.album import Album
+from engine.swarm.record import Snapshot
+
+
+def kept(album, last):
+    for number in range(last + 1):
+        album.add(Snapshot(number, None))
+    return [frame.round for frame in album.frames()]
+
+
+def test_a_full_album_doubles_its_stride_and_keeps_the_newest():
+    assert kept(Album(4), 3) == [0, 1, 2, 3]
+    assert kept(Album(4), 21) == [0, 8, 16, 21]
+    assert kept(Album(4, stride=3), 13) == [0, 6, 12, 13]
+    assert kept(Album(2, recent=3), 1000) == [0, 998, 999, 1000]
+
+
+@pytest.mark.parametrize(
+    ("detail", "early"),
+    [(1, [0, 1, 2, 4, 8, 16, 32, 64]), (2, [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96])],
+)
+def test_early_rounds_outlast_the_thinning(detail, early):
+    assert kept(Album(256, detail=detail), 10_000) == [*early, *range(128, 10_000, 64), 10_000]
+
+
+def test_a_round_that_comes_again_is_kept_once():
+    album = Album(4)
+    for snapshot in (Snapshot(0, None), Snapshot(0, None, outcome="interrupted")):
+        album.add(snapshot)
+    assert album.frames() == [snapshot]
