@@ -4,8 +4,9 @@ import os
 import re
 import tomllib
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.common import limits, values
 from engine.common.errors import InputError, plain, unknown
@@ -14,7 +15,17 @@ from scenarios.options.checked import Options
 from scenarios.options.fields import OPTIONS
 
 LIBRARY = Path(__file__).parents[1] / "library"
-_EXTRAS = ("description", "out", "json", "sweep")
+# The order of the library's groups. Any other comes after these, and OTHERS last.
+GROUPS = (
+    "The paper",
+    "Graphs and opinions",
+    "Anonymous robots",
+    "Schedules",
+    "Noise and lag",
+    "Counter-examples",
+)
+OTHERS = "More"
+_EXTRAS = ("description", "group", "out", "json", "sweep")
 
 
 @dataclass
@@ -27,10 +38,30 @@ class Document:
     json: bool = False
     sweep: dict[str, Any] = field(default_factory=dict)
     folder: Path = Path()  # which relative paths start from
+    group: str = ""  # under which a ready-made one is listed
+
+
+class Listed(NamedTuple):
+    name: str
+    description: str
+    group: str
+    file: Path
 
 
 def ready_made() -> dict[str, Path]:
     return {path.stem: path for path in sorted(LIBRARY.glob("*.toml"))}
+
+
+@cache
+def catalogue() -> tuple[Listed, ...]:
+    """The ready-made scenarios, group by group."""
+    entries = []
+    for name, path in ready_made().items():
+        stored = load(path)
+        entries.append(Listed(name, stored.description, stored.group or OTHERS, path))
+    unforeseen = sorted({entry.group for entry in entries} - {*GROUPS, OTHERS})
+    order = [*GROUPS, *unforeseen, OTHERS]
+    return tuple(sorted(entries, key=lambda entry: (order.index(entry.group), entry.name)))
 
 
 def is_run_file(source: str | os.PathLike[str]) -> bool:
@@ -102,10 +133,16 @@ def _document(table: dict[str, Any], folder: Path) -> Document:
         if name in entries:
             raise InputError(f"the key {name} is given twice")
         entries[name] = stored_value(name, value, folder)
-    description, out, json, sweep = (entries.pop(name, None) for name in _EXTRAS)
+    description, group, out, json, sweep = (entries.pop(name, None) for name in _EXTRAS)
     if not isinstance(sweep or {}, dict):
         raise InputError("sweep must be a table: [sweep]")
     Options(**entries)  # so that a bad value is blamed on this file
-    out = None if out is None else folder / values.path(out)
-    json = values.switch(json or False)
-    return Document(entries, str(description or ""), out, json, sweep or {}, folder)
+    return Document(
+        options=entries,
+        description=str(description or ""),
+        out=None if out is None else folder / values.path(out),
+        json=values.switch(json or False),
+        sweep=sweep or {},
+        folder=folder,
+        group=str(group or ""),
+    )
