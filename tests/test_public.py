@@ -23,7 +23,8 @@ PACKAGE = """
     generating_configuration(robots, j); load_run(path); paper(out=None);
     plot(result, path=None, *, dt=None);
     sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);
-    view(subject, *, video=None, screenshot=None, window=None, at=None, seconds=None, fps=None)"""
+    view(subject, *, video=None, screenshot=None, window=None, at=None, seconds=None, fps=None, \
+inline=True)"""
 MEMBERS = {
     "Scenario": """load(source, **changes); replace(**changes); simulate(); model(); spectrum();
         decomposition()""",
@@ -68,7 +69,7 @@ KEYS = {
 READY_MADE = """asynchronous center-of-gravity classic-rounds disconnected-ring ellipse fastest
     finite-time go-to-the-average go-to-the-center go-to-the-middle leader loss-of-sight n-bug
     n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest
-    degroot hegselmann-krause"""
+    degroot hegselmann-krause stale-view"""
 
 
 def entries(listed):

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from engine.common.errors import InputError, plain
 from engine.common.writing import atomic
@@ -14,28 +15,48 @@ log = logging.getLogger("gathersim")
 
 SUFFIXES = (".gif", ".mp4")
 
-# Players want H.264 with halved chroma, and that needs even sides.
-_MP4 = (
-    "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p "
-    "-colorspace bt709 -color_primaries bt709 -color_trc bt709 "
-    "-c:v libx264 -preset veryfast -crf 17 -movflags +faststart"
-)
+
+class Encoding(NamedTuple):
+    """Of an MP4."""
+
+    quality: int = 17  # x264's scale, on which less is better
+    foot: int = 0  # black pixels below the picture
+
+    def arguments(self) -> list[str]:
+        """Players want H.264 with halved chroma, and that needs even sides."""
+        pad = f"pad=ceil(iw/2)*2:ceil((ih+{self.foot})/2)*2"
+        return (
+            f"-vf {pad},scale=out_color_matrix=bt709 -pix_fmt yuv420p "
+            "-colorspace bt709 -color_primaries bt709 -color_trc bt709 "
+            f"-c:v libx264 -preset veryfast -crf {self.quality} -g 50 -movflags +faststart"
+        ).split()
+
+
+FINE = Encoding()
 
 
 def even_rate(path: Path, fps: float) -> float:
     """The nearest rate at which all frames last equally long. A GIF counts in hundredths."""
-    rate = 100 / max(2, round(100 / fps)) if path.suffix.lower() == ".gif" else fps
+    if path.suffix.lower() != ".gif":
+        return fps
+    rate = 100 / max(2, round(100 / fps))
     if rate != fps:
         log.info("a GIF cannot show %g frames a second evenly; using %.4g", fps, rate)
     return rate
 
 
-def write(frames: Iterable[bytes], path: Path, size: tuple[int, int], fps: float) -> None:
+def write(
+    frames: Iterable[bytes],
+    path: Path,
+    size: tuple[int, int],
+    fps: float,
+    encoding: Encoding = FINE,
+) -> None:
     """Encode RGB frames of this size. The file appears whole or not at all."""
     raw = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -framerate {fps!r} -i -".split()
     with atomic(path) as draft, tempfile.TemporaryDirectory() as folder:
         if draft.suffix == ".mp4":
-            _ffmpeg([*raw, *_MP4.split(), draft], frames)
+            _ffmpeg([*raw, *encoding.arguments(), draft], frames)
             return
         # One palette for all frames needs two passes. Between them they wait on the disk.
         film, palette = Path(folder, "film.nut"), Path(folder, "palette.png")

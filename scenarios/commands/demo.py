@@ -3,6 +3,7 @@
 import click
 
 from scenarios.commands import console
+from scenarios.commands.view import leaving_promptly
 from scenarios.scenario import Scenario
 
 SCENARIO, SEED = "n-bug", 143  # a start that is well spread and holds much of every mode
@@ -17,14 +18,14 @@ def demonstrate() -> int:
 
     scenario = Scenario.load(SCENARIO, seed=SEED)
     if has_screen():
-        with console.working():
-            present(scenario, console.progress, name=SCENARIO)
+        with console.working(), leaving_promptly():
+            present(scenario, SCENARIO)
         return 0
     comparison = compare(scenario.simulate())
     click.echo(comparison)
     with console.working():
-        present(scenario, console.progress, screenshot=PICTURE)
+        present(scenario, screenshot=PICTURE)
         brief = scenario.replace(tolerance=0.04)
-        present(brief, console.progress, ANIMATION, window=(800, 480), seconds=5, fps=20)
+        present(brief, video=ANIMATION, window=(800, 480), seconds=5, fps=20)
     click.echo(f"\nThere is no screen for the window, so it saved {PICTURE} and {ANIMATION}.")
     return 0 if comparison.agrees else 1

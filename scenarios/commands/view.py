@@ -1,5 +1,9 @@
 """gathersim view"""
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +12,8 @@ import click
 from scenarios.commands import console, options
 from scenarios.options import documents
 from scenarios.scenario import Scenario
+
+GRACE = 0.5  # seconds for the window's work to notice that it is no longer wanted
 
 
 @click.command()
@@ -29,11 +35,30 @@ def command(source: str | None, **given: Any) -> None:
     from scenarios.studies.viewing import present
 
     own = {name: given.pop(name) for name in given.keys() - Scenario.model_fields.keys()}
-    with console.working():
+    with console.working(), leaving_promptly():
         if source and documents.is_run_file(source):
             options.refuse_for_run_file(given)
-            present(load_run(source), console.progress, name=Path(source).name, **own)
+            present(load_run(source), Path(source).name, **own)
         else:
             scenario = Scenario(**options.document(source, given).options)
-            present(scenario, console.progress, name=Path(source or "").stem, **own)
+            present(scenario, Path(source or "").stem, **own)
             click.echo(f"seed {scenario.seed}", err=True)
+
+
+@contextmanager
+def leaving_promptly() -> Iterator[None]:
+    """Python would wait for work that cannot check in, such as compiling or a user's function."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        _leave_if_held_up(130)
+        raise
+    _leave_if_held_up(0)
+
+
+def _leave_if_held_up(status: int) -> None:
+    from engine.display.window.worker import all_done
+
+    if not all_done(GRACE):
+        sys.stderr.flush()
+        os._exit(status)

@@ -4,20 +4,26 @@ import os
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
-import numpy as np
 import pygame
 from pygame import FRect
 
+from engine.common.errors import InputError
 from engine.display.window import canvas as ink
-from engine.display.window import controls, picture
+from engine.display.window import controls, export, picture
+from engine.display.window.actions import ACTIONS, MORE, OPTIONS, Action, help_entries, key_name
 from engine.display.window.canvas import Canvas
-from engine.display.window.controls import ACTIONS, OPTIONS, Button, Menu, Target
+from engine.display.window.controls import Button, Target
 from engine.display.window.eye import PHASES
-from engine.display.window.player import Player, Show
-from engine.display.window.stage import body
+from engine.display.window.hand import Hand
+from engine.display.window.menu import Menu
+from engine.display.window.player import Player
+from engine.display.window.show import Choice, Show
 
 _DESKTOP = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # Alt-Tab is not meant for us
+_REPEATING = ("left", "right", "up", "down", "tab", "e", "-", "+", "=", "[-]", "[+]")
+BAR = 38  # the height of a row of buttons
 
 
 def has_screen() -> bool:
@@ -38,17 +44,18 @@ def has_screen() -> bool:
 class App:
     """Clicks are matched against what the last frame drew."""
 
-    def __init__(self, show: Show) -> None:
+    def __init__(self, show: Show, paused_at: float | None = None) -> None:
         self.player = Player(show)
+        if paused_at is not None:
+            self.player.playing = False
+            self.player.seek(paused_at / show.setup.dt)
+        self.hand = Hand(self.player)
         self.open, self.helping = True, False
         self.menu: Menu | None = None
         self.targets: list[Target] = []
-        self.stage = self.track = FRect()
-        self.pointer = self._pressed = -1 - 1j
+        self._size, self._density = (0, 0), 1.0  # of the last frame
         self._unit = 1.0  # the pointer's units for each of the layout's
-        self._drag: Callable[[complex], None] | None = None
-        self._held: tuple[bool, bool] | None = None  # playing and following, before a drag
-        self._grabbed: int | None = None
+        self._down: int | None = None  # the key that is being held
 
     def run(self, size: tuple[int, int]) -> None:
         pygame.display.init()
@@ -72,149 +79,173 @@ class App:
             pygame.display.quit()
 
     def draw(self, surface: pygame.Surface, density: float = 1.0) -> Canvas:
-        canvas, player = Canvas(surface, density), self.player
-        self._unit = canvas.scale / density
+        canvas, player, hand = Canvas(surface, density), self.player, self.hand
+        self._size, self._density, self._unit = surface.size, density, canvas.scale / density
         area = canvas.area.inflate(-2 * picture.GAP, -2 * picture.GAP)
-        self.stage = picture.draw(
-            canvas, FRect(area.left, area.top + 46, area.w, area.h - 112), player
-        )
-        self.track = controls.timeline(
-            canvas, FRect(area.left, area.bottom - 62, area.w, 20), player
-        )
-        options = [
-            Button(
-                f"{name}  {key.upper()}",
-                f"{self._value(name)} ▾",
-                bool(self.menu and self.menu.option == name),
-                partial(self._offer, name),
-            )
-            for key, name in OPTIONS.items()
+        top = FRect(area.left, area.top, area.w, BAR)
+        bottom = FRect(area.left, area.bottom - BAR, area.w, BAR)
+        line = FRect(area.left, bottom.top - 24, area.w, 20)
+        middle = FRect(area.left, top.bottom + 8, area.w, line.top - top.bottom - 12)
+        hand.stage = picture.draw(canvas, middle, player)
+        hand.track = controls.timeline(canvas, line, player)
+        phases = [
+            (box.inflate(30, 6), partial(player.to_phase, PHASES.index(text)))
+            for text, box in canvas.labels
+            if text in PHASES and box.left > hand.stage.right
         ]
-        actions = [a.button(player) for a in ACTIONS if a.label]
-        actions.append(Button("H", "Help", self.helping, partial(self._key, "h", "")))
-        self.targets = controls.row(
-            canvas, FRect(area.topleft, (area.w, 38)), options, self.pointer
-        )
-        self.targets += controls.row(
-            canvas, FRect(area.left, area.bottom - 38, area.w, 38), actions, self.pointer
-        )
-        tabs = [(box, PHASES.index(text)) for text, box in canvas.labels if text in PHASES]
-        self.targets += [(box.inflate(30, 6), partial(player.to_phase, k)) for box, k in tabs]
-        if words := player.error or player.waiting:
-            controls.notice(canvas, self.stage, words, ink.VERMILION if player.error else ink.RULE)
+        menus = controls.row(canvas, top, self._menu_buttons(), hand.pointer)
+        actions = controls.row(canvas, bottom, self._action_buttons(), hand.pointer)
+        self.targets = [*menus, *actions, *phases]
+        if words := player.error or player.waiting or player.news:
+            controls.notice(canvas, hand.stage, words, ink.VERMILION if player.error else ink.RULE)
         if self.menu:
-            under, _ = self.targets[list(OPTIONS.values()).index(self.menu.option)]
-            self.targets = self.menu.draw(canvas, under, self._choose)
+            button, _ = menus[list(OPTIONS.values()).index(self.menu.option)]
+            self.targets = self.menu.draw(canvas, button)
         if self.helping:
-            controls.help_sheet(canvas)
+            controls.help_sheet(canvas, help_entries())
             self.targets = []
         return canvas
 
+    def _menu_buttons(self) -> list[Button]:
+        opened = self.menu.option if self.menu else None
+        return [
+            Button(
+                caption=f"{name}  {key.upper()}",
+                label=f"{self._value(name)} ▾",
+                lit=name == opened,
+                press=partial(self._offer, name),
+            )
+            for key, name in OPTIONS.items()
+        ]
+
+    def _action_buttons(self) -> list[Button]:
+        return [
+            *(self._button(action) for action in ACTIONS if action.label),
+            Button("I", "Image", False, self._save_picture),
+            Button("W", "Save", False, self._save_scenario),
+            Button("H", "Help", self.helping, partial(self._key, "h", "")),
+        ]
+
+    def _button(self, action: Action) -> Button:
+        lit = action.lit(self.player)
+        label = action.lit_label if lit and action.lit_label else action.label
+        return Button(key_name(action.keys), label, lit, partial(action.do, self.player))
+
     def handle(self, event: pygame.Event) -> None:
-        before = self.pointer
-        if hasattr(event, "pos"):
-            self.pointer = complex(*event.pos) / self._unit
+        hand = self.hand
         if event.type in (pygame.QUIT, pygame.WINDOWCLOSE):
             self.open = False
-        elif event.type == pygame.KEYDOWN and (self.menu or not event.mod & _DESKTOP):
-            self._key(pygame.key.name(event.key), event.unicode)
-        elif event.type == pygame.MOUSEWHEEL and self._over(self.stage):
-            self.player.zoom(1.2 ** min(max(event.y, -9), 9), self._world(self.pointer))
-        elif event.type == pygame.MOUSEBUTTONDOWN and event.button == 1:
-            self._press()
+        elif event.type == pygame.KEYDOWN:
+            self._key_down(event)
+        elif event.type == pygame.KEYUP:
+            self._down = None
+        elif event.type == pygame.DROPFILE:
+            self._uncover()
+            self.player.drop(Path(event.file))
+        elif event.type == pygame.MOUSEWHEEL and self.menu:
+            self.menu.move(-event.y)
+        elif event.type == pygame.MOUSEWHEEL:
+            hand.wheel(event.y)
         elif event.type == pygame.MOUSEMOTION:
-            self._move(before)
+            hand.move(complex(*event.pos) / self._unit)
+            if self.menu:
+                self.menu.hover(hand.pointer)
+        elif event.type == pygame.MOUSEBUTTONDOWN and event.button == 1:
+            hand.pointer = complex(*event.pos) / self._unit
+            self._click()
         elif event.type == pygame.MOUSEBUTTONUP and event.button == 1:
-            self._release()
+            hand.release()
 
-    def _value(self, option: str) -> str:
-        dragged = option == "start" and self.player.dragged
-        return "dragged" if dragged else self.player.show.options[option].value
+    def _click(self) -> None:
+        self.player.error = self.player.news = ""
+        if press := next((press for box, press in self.targets if self.hand.over(box)), None):
+            press()
+        elif self.menu or self.helping:
+            self._uncover()
+        else:
+            self.hand.press()
 
-    def _offer(self, option: str) -> None:
-        value, choices = self.player.show.options[option]
-        self.menu = Menu(option, choices, choices.index(value) if value in choices else 0)
-
-    def _choose(self, value: str) -> None:
-        if self.menu:
-            self.player.change(self.menu.option, value)
-        self.menu = None
+    def _key_down(self, event: pygame.Event) -> None:
+        """Holding a key must not save a heap of files, nor make the playback flicker."""
+        key, held = pygame.key.name(event.key), event.key == self._down
+        self._down = event.key
+        if held and key not in _REPEATING and not (self.menu and self.menu.typed):
+            return
+        if self.menu or not event.mod & _DESKTOP:
+            self._key(key, event.unicode)
 
     def _key(self, key: str, letter: str) -> None:
-        covered = self.menu or self.helping or self.player.error
-        self.player.error = ""
+        player = self.player
+        covered = self.menu or self.helping or player.error or player.news
+        player.error = player.news = ""
         if key == "escape":
-            self.menu, self.helping = None, False
+            self._uncover()
             if not covered:
-                self.player.select(None)
-        elif self.menu and key in ("return", "enter"):
-            self._choose(self.menu.value)
+                player.select(None)
         elif self.menu:
             self.menu.press(key, letter)
         elif key in ("h", "f1") or letter == "?":
             self.helping = not self.helping
         elif key == "q":
             self.open = False
+        elif key == "i":
+            self._save_picture()
+        elif key == "w":
+            self._save_scenario()
         elif key in OPTIONS:
-            self.helping = False
             self._offer(OPTIONS[key])
-        elif action := next((a for a in ACTIONS if {key, letter} & {*a.keys.split()}), None):
-            action.do(self.player)
+        else:
+            for action in ACTIONS:
+                if {key, letter} & set(action.keys.split()):
+                    action.do(player)
+                    break
 
-    def _over(self, box: FRect) -> bool:
-        return box.collidepoint(self.pointer.real, self.pointer.imag)
+    def _uncover(self) -> None:
+        self.menu, self.helping = None, False
 
-    def _world(self, spot: complex) -> complex:
-        return complex(self.player.camera.to_world(spot, self.stage))
+    def _value(self, option: str) -> str:
+        if option == MORE:
+            return "⋯"
+        if option == "start" and self.player.dragged:
+            return "dragged"
+        return self.player.show.options[option].value
 
-    def _press(self) -> None:
+    def _offer(self, option: str) -> None:
+        options, keyed = self.player.show.options, OPTIONS.values()
+        self.helping = False
+        if option == MORE:
+            others = [Choice(name, options[name].value) for name in options if name not in keyed]
+            self.menu = Menu(MORE, others, self._offer)
+            return
+        value, choices, typed = options[option]
+        values = [choice.value for choice in choices]
+        self.menu = Menu(
+            option=option if option in keyed else MORE,
+            choices=choices,
+            choose=partial(self._choose, option),
+            prompt=f"or type {typed}",
+            index=values.index(value) if value in values else 0,
+        )
+
+    def _choose(self, option: str, value: str) -> None:
+        self.menu = None
+        self.player.change(option, value)
+
+    def _save_picture(self) -> None:
+        self._save(".png", partial(export.save_picture, self.player, self._size, self._density))
+
+    def _save_scenario(self) -> None:
+        self._save(".toml", partial(self.player.show.save, dragged=self.player.dragged))
+
+    def _save(self, suffix: str, write: Callable[[Path], str | None]) -> None:
+        """`write` may say what else the file needs."""
         player = self.player
-        player.error, self._pressed, self._grabbed = "", self.pointer, None
-        if press := next((press for box, press in self.targets if self._over(box)), None):
-            press()
-        elif self.menu or self.helping:
-            self.menu, self.helping = None, False
-        elif self._over(self.track.inflate(16, 18)):
-            self._drag = self._scrub
-            self._hold()
-            self._scrub(self.pointer)
-        elif self._over(self.stage):
-            gaps = np.abs(player.camera.to_stage(player.moment.points, self.stage) - self.pointer)
-            self._grabbed = int(gaps.argmin()) if gaps.min() <= body(player.setup.n) + 5 else None
-            self._drag = self._pan if self._grabbed is None else self._carry
-
-    def _move(self, before: complex) -> None:
-        if self._drag and (self._held or abs(self.pointer - self._pressed) > 4):
-            self._hold()
-            self._drag(before)
-        for k, (box, _) in enumerate(self.targets):
-            if self.menu and self._over(box):
-                self.menu.index = k
-
-    def _hold(self) -> None:
-        """A drag stops the playback until the button is let go."""
-        player = self.player
-        self._held = self._held or (player.playing, player.following)
-        player.playing = False
-
-    def _release(self) -> None:
-        player = self.player
-        if self._held:
-            player.playing = self._held[0]
-            player.following = self._held[1] and self._drag != self._pan
-        elif self._drag:
-            player.select(self._grabbed)
-        self._drag = self._held = None
-
-    def _scrub(self, _: complex) -> None:
-        reel, share = self.player.reel, (self.pointer.real - self.track.left) / self.track.w
-        self.player.seek(reel.pace.rounds(share * reel.span) if share < 1 else np.inf)
-
-    def _pan(self, before: complex) -> None:
-        self.player.following = False
-        self.player.camera.centre += self._world(before) - self._world(self.pointer)
-
-    def _carry(self, _: complex) -> None:
-        self.player.following = False
-        if self._grabbed is not None and self._grabbed < self.player.setup.n:
-            self.player.place(self._grabbed, self._world(self.pointer))
+        try:
+            with export.new_file(Path(player.show.name).stem or "gathersim", suffix) as path:
+                needed = write(path)
+        except InputError as error:
+            player.error = str(error)
+            return
+        player.news = f"Saved {path.name} in {path.absolute().parent}"
+        if needed:
+            player.news += f"\nIt holds no function, so it also needs {needed}"

@@ -1,7 +1,7 @@
 """Which part of the plane the stage shows."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from pygame import FRect
@@ -9,8 +9,10 @@ from pygame import FRect
 from engine.common.geometry import Points
 from engine.swarm.setup import Setup
 
+Where = TypeVar("Where", complex, Points)
+
 MARGIN = 1.14
-LAG = 1.35  # the swarm shrinks to 1/LAG of the stage before the camera keeps up with it
+SLACK = 1.35  # the swarm shrinks to 1/SLACK of the stage before the camera keeps up with it
 
 
 @dataclass
@@ -27,14 +29,14 @@ class Camera:
         size = float(np.abs(z - centre).max())
         least = max(setup.tolerance, 1e-12 * setup.size, setup.look_noise)
         size = max(size, least) if size else setup.size  # a single point has no scale of its own
-        room = 1 + (LAG - 1) * max(0, 1 - size / setup.size)
+        room = 1 + (SLACK - 1) * max(0, 1 - size / setup.size)
         return cls(centre, MARGIN * room * size)
 
     def scale(self, stage: FRect) -> float:
         return min(stage.size) / 2 / self.extent
 
-    def to_stage(self, z: Any, stage: FRect) -> Any:
-        return np.conj(z - self.centre) * self.scale(stage) + complex(*stage.center)
+    def to_stage(self, z: Where, stage: FRect) -> Where:
+        return (z - self.centre).conjugate() * self.scale(stage) + complex(*stage.center)
 
     def to_world(self, spot: complex, stage: FRect) -> complex:
         return (spot - complex(*stage.center)).conjugate() / self.scale(stage) + self.centre

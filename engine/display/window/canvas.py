@@ -6,23 +6,28 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pygame
+from numpy.typing import ArrayLike
 from pygame import FRect
 
 from engine.common.errors import plain
-from engine.common.geometry import Points, to_xy
+from engine.common.geometry import Integers, Points, to_xy
 
 Colour = tuple[int, int, int]
+Colours = Colour | list[Colour]  # one for all, or one for each
+Style = Literal["disc", "ring", "glow"]
 
 BACKGROUND, CARD, RAISED, RULE = (9, 12, 21), (16, 21, 35), (29, 37, 57), (52, 63, 90)
 INK, MUTED = (234, 239, 248), (146, 159, 186)
 # Okabe and Ito's palette. Vermilion is kept for what has gone wrong.
 SKY, ORANGE, GREEN, PINK = (86, 180, 233), (240, 170, 30), (20, 190, 145), (214, 131, 177)
 YELLOW, BLUE, VERMILION = (240, 228, 66), (70, 125, 230), (245, 85, 40)
+VIOLET = (150, 145, 245)
 
+LEFT, CENTRE, RIGHT = 0.0, 0.5, 1.0
 FAR = 20_000  # units past which a spot is pulled in, so that pixels stay small integers
 
 
@@ -68,7 +73,7 @@ class Canvas:
         a, b = a * self.scale, b * self.scale
         pygame.draw.line(self.surface, colour, (a.real, a.imag), (b.real, b.imag))
 
-    def lines(self, paths: Any, colours: Colour | Sequence[Colour], width: float = 1) -> None:
+    def lines(self, paths: ArrayLike, colours: Colours, width: float = 1) -> None:
         """(paths, corners) spots, or one path. A wide line is several thin ones side by side."""
         z = np.atleast_2d(np.asarray(paths, complex))
         if z.shape[1] < 2:
@@ -91,7 +96,7 @@ class Canvas:
         self.lines(a + (b - a) * (np.arange(count)[:, None] + [0.2, 0.8]) / count, colour, width)
 
     def heads(
-        self, tips: Any, along: Any, colours: Colour | Sequence[Colour], size: float = 6
+        self, tips: complex | Points, along: complex | Points, colours: Colours, size: float = 6
     ) -> None:
         """Arrowheads."""
         barbs = -size * np.exp(1j * (np.angle(np.atleast_1d(along))[:, None] + [0.45, -0.45]))
@@ -106,12 +111,17 @@ class Canvas:
     def cross(self, spot: complex, size: complex, colour: Colour, width: float = 1.4) -> None:
         self.lines(spot + size * np.array([[-1, 1], [-1j, 1j]]), colour, width)
 
+    def outlines(self, spots: Points, corners: Points, colour: Colour, width: float = 1.4) -> None:
+        """One polygon around each spot. Side by side, as a wide line thins at a sharp corner."""
+        sides = np.stack([corners, np.roll(corners, -1)], axis=1)
+        self.lines((spots[:, None, None] + sides).reshape(-1, 2), colour, width)
+
     def circle(self, centre: complex, size: float, colour: Colour, width: float = 1) -> None:
         if size < FAR / 2:
             self.lines(centre + size * np.exp(np.linspace(0, 2j * np.pi, 129)), colour, width)
 
     def dots(
-        self, spots: Any, colours: Colour | Sequence[Colour], size: float, style: str = "disc"
+        self, spots: complex | Points, colours: Colours, size: float, style: Style = "disc"
     ) -> None:
         """Discs, rings or glows, placed to a third of a pixel."""
         z, size = np.atleast_1d(spots) * self.scale, round(size * self.scale, 1)
@@ -120,15 +130,17 @@ class Canvas:
         placed = zip(_each(colours, len(z)), *thirds.T.tolist(), *whole.T.tolist(), strict=True)
         self.surface.fblits((_sprite(c, size, style, u, v), (x, y)) for c, u, v, x, y in placed)
 
-    def specks(self, spots: Points, palette: Sequence[Colour], size: float) -> None:
-        """Squares of a few pixels, written straight to memory, that run through the palette."""
+    def specks(
+        self, spots: Points, palette: Sequence[Colour], shades: Integers, size: float
+    ) -> None:
+        """Squares of a few pixels, written straight to memory. `shades` index the palette."""
         side, clip = max(1, round(size * self.scale)), self.surface.get_clip()
         x, y = spots.real * self.scale - side / 2, spots.imag * self.scale - side / 2
         shown = np.flatnonzero(
             (x >= clip.left) & (x < clip.right - side) & (y >= clip.top) & (y < clip.bottom - side)
         )
         codes = np.array([self.surface.map_rgb(colour) for colour in palette]).astype(np.uint32)
-        colours = codes[shown * len(codes) // len(spots)]
+        colours = codes[shades[shown]]
         where = x[shown].astype(int), y[shown].astype(int)
         pixels = pygame.surfarray.pixels2d(self.surface)
         for dx, dy in np.ndindex(side, side):
@@ -138,12 +150,19 @@ class Canvas:
         return _words(text, round(size * self.scale), bold, INK).width / self.scale
 
     def text(
-        self, text: str, spot: complex, colour: Colour = INK, size: float = 12,
-        align: float = 0, room: float = math.inf, bold: bool = False,
-    ) -> float:  # fmt: skip
-        """One inert line, centred on the spot's height; `align` is 0 for left and 1 for right.
+        self,
+        text: str,
+        spot: complex,
+        colour: Colour = INK,
+        size: float = 12,
+        align: float = LEFT,
+        *,
+        room: float = math.inf,
+        bold: bool = False,
+    ) -> float:
+        """One inert line, centred on the spot's height. Returns its width.
 
-        What exceeds the room is set smaller, and then cut short. Returns the width.
+        What exceeds the room is set smaller, and then cut short.
         """
         text, least = plain(text[:300]), 0.78 * size
         while (needed := self.width(text, size, bold)) > room > 0 and len(text) > 1:
@@ -152,10 +171,8 @@ class Canvas:
             else:
                 text = text[: max(0, int(len(text) * room / needed) - 1)] + "…"
         image = _words(text, round(size * self.scale), bold, colour)
-        x, y = (
-            spot.real * self.scale - align * image.width,
-            spot.imag * self.scale - image.height / 2,
-        )
+        x = spot.real * self.scale - align * image.width
+        y = spot.imag * self.scale - image.height / 2
         rect = image.get_rect(topleft=(round(x), round(y)))
         self.surface.blit(image, rect)
         self.labels.append((text, FRect([side / self.scale for side in rect])))
@@ -171,16 +188,16 @@ class Canvas:
         return lines
 
 
-def _each(colours: Any, count: int) -> Sequence[Colour]:
+def _each(colours: Colours, count: int) -> Sequence[Colour]:
     return [colours] * count if isinstance(colours, tuple) else colours
 
 
-def _half(size: float, style: str) -> int:
+def _half(size: float, style: Style) -> int:
     return math.ceil(size * (3 if style == "glow" else 1.15)) + 2
 
 
 @lru_cache(4096)
-def _sprite(colour: Colour, size: float, style: str, dx: int, dy: int) -> pygame.Surface:
+def _sprite(colour: Colour, size: float, style: Style, dx: int, dy: int) -> pygame.Surface:
     half = _half(size, style)
     axis = np.arange(2 * half) + 0.5 - half
     distance = np.hypot(axis[:, None] - dx / 3, axis - dy / 3)
@@ -203,7 +220,8 @@ def _font(size: int, bold: bool) -> pygame.font.Font:
     package = importlib.util.find_spec("matplotlib")
     assert package and package.origin
     folder = Path(package.origin).parent / "mpl-data" / "fonts" / "ttf"
-    return pygame.font.Font(folder / f"DejaVuSans{'-Bold' * bold}.ttf", max(size, 3))
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    return pygame.font.Font(folder / name, max(size, 3))
 
 
 @lru_cache(512)

@@ -37,4 +37,5 @@ class Pace:
         return max(0.0, (y + eased) * self.final / GROWTH)
 
     def after(self, rounds: float, seconds: float) -> float:
+        """The round on the screen so many seconds after this one."""
         return self.rounds(self.seconds(rounds) + seconds)

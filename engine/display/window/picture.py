@@ -1,14 +1,21 @@
 """The whole picture, without the controls: a heading, the stage and the panels."""
 
+from collections.abc import Callable
+from functools import cache
+
 from pygame import FRect
 
 from engine.display.window import canvas as ink
-from engine.display.window import panels
-from engine.display.window.canvas import INK, MUTED, Canvas
+from engine.display.window import chart, panels, stage
+from engine.display.window.canvas import CENTRE, INK, MUTED, RIGHT, Canvas, mix
 from engine.display.window.player import Player
-from engine.display.window.stage import Stage
+from engine.display.window.scene import Scene
+from engine.display.window.script import Script, script_of
 
 GAP = 10
+LINE = 16  # of the legend
+STRIP = 32  # the height of a written schedule
+_OUTCOMES = {None: MUTED, "gathered": ink.GREEN, "diverged": ink.VERMILION}  # others are orange
 
 
 def draw(canvas: Canvas, area: FRect, player: Player) -> FRect:
@@ -17,59 +24,120 @@ def draw(canvas: Canvas, area: FRect, player: Player) -> FRect:
     _heading(canvas, area, player)
     side = FRect(0, area.top + 50, min(max(0.34 * area.w, 280), 440), area.h - 50)
     side.right = area.right
+    _side(canvas, side, player)
     card = FRect(area.left, side.top, area.w - side.w - GAP, side.h)
     canvas.card(card)
-    stage = Stage(canvas, FRect(card.left + 4, card.top + 4, card.w - 8, card.h - 32), player)
-    stage.draw()
-    eye, reading = player.eye, player.moment.reading
-    ring = reading is not None and len(reading.pairs) > 0
-    few = len(player.theory.modes) <= panels.ACROSS
-    lower = side.h * 0.6 if eye else min(side.h * 0.5, side.w * (0.33 if few else 0.6) + 80) * ring
-    panels.chart(canvas, FRect(side.topleft, (side.w, side.h - lower - GAP * bool(lower))), player)
-    below = FRect(side.left, side.bottom - lower, side.w, lower)
-    if eye:
-        panels.own_view(canvas, below, player, eye)
-    elif ring:
-        panels.polygons(canvas, below, player)
-    _legend(canvas, card, stage)
-    return stage.box
+    box, lines = card.inflate(-8, -8), _legend_lines(card, player)
+    box.h -= 8 + LINE * lines
+    if script := script_of(player.setup):
+        _schedule(canvas, FRect(card.left + 12, card.top + 8, card.w - 24, 22), script, player)
+        box.update(box.left, box.top + STRIP, box.w, box.h - STRIP)
+    scene = Scene(canvas, box, player)
+    stage.draw(scene)
+    _legend(scene, card, lines)
+    return box
 
 
 def _heading(canvas: Canvas, area: FRect, player: Player) -> None:
-    setup, left, right = player.setup, complex(*area.topleft), complex(*area.topright)
-    clock = (
-        f"t = {player.round * setup.dt:#,.4g}"
-        if player.round * setup.dt < 1e3
-        else f"t = {player.round * setup.dt:,.0f}"
-    )
-    used = max(110, canvas.text(clock, right + 12j - 2, INK, 16, 1, bold=True))
-    canvas.text(setup.title, left + 12j + 2, INK, 16, 0, area.w - used - 20, True)
-    snapshot = player.moment.still.snapshot
-    outcome, sight = snapshot.outcome, snapshot.sight
-    parts = [(outcome or "").replace("-", " "), f"round {int(player.round):,}"]
-    if (sight.clusters or 1) > 1:
-        parts.insert(1, f"{sight.clusters:,} clusters")
-    colour = {None: MUTED, "gathered": ink.GREEN, "diverged": ink.VERMILION}.get(
-        outcome, ink.ORANGE
-    )
-    used = canvas.text(" · ".join(filter(None, parts)), right + 34j - 2, colour, 12, 1)
+    setup, snapshot = player.setup, player.moment.still.snapshot
+    left, right = complex(*area.topleft) + 2, complex(*area.topright) - 2
+    time = player.round * setup.dt
+    clock = f"t = {time:#,.4g}" if time < 1e3 else f"t = {time:,.0f}"
+    used = max(110, canvas.text(clock, right + 12j, INK, 16, RIGHT, bold=True))
+    canvas.text(setup.title, left + 12j, INK, 16, room=area.w - used - 20, bold=True)
+
+    state = [snapshot.outcome.replace("-", " ")] if snapshot.outcome else []
+    if (snapshot.sight.clusters or 1) > 1:
+        state.append(f"{snapshot.sight.clusters:,} clusters")
+    state.append(f"round {int(player.round):,}")
+    colour = _OUTCOMES.get(snapshot.outcome, ink.ORANGE)
+    used = canvas.text(" · ".join(state), right + 34j, colour, 12, RIGHT)
+
     words, colour = player.theory.verdict or "Predicting…", MUTED
-    if sight.lost and not setup.anonymous:
-        words, colour = f"Sight is lost, so no prediction applies: {sight.lost}.", ink.VERMILION
-    canvas.text(words, left + 34j + 2, colour, 12, 0, area.w - used - 20)
+    if snapshot.sight.lost and not setup.anonymous:
+        words = f"Sight is lost, so no prediction applies: {snapshot.sight.lost.told(setup)}."
+        colour = ink.VERMILION
+    canvas.text(words, left + 34j, colour, room=area.w - used - 20)
 
 
-def _legend(canvas: Canvas, card: FRect, stage: Stage) -> None:
+def _side(canvas: Canvas, side: FRect, player: Player) -> None:
+    """The chart, in the room that the panel below it leaves."""
+    eye, reading = player.eye, player.moment.reading
+    lower = FRect(side.bottomleft, (side.w, 0))
+    if eye:
+        lower.h = 0.6 * side.h
+        lower.bottom = side.bottom
+        panels.own_view(canvas, lower, player, eye)
+    elif reading and len(reading.pairs):
+        one_row = len(reading.pairs) <= panels.ACROSS
+        lower.h = min(side.h / 2, side.w * (0.33 if one_row else 0.6) + 80)
+        lower.bottom = side.bottom
+        panels.polygons(canvas, lower, player, reading.pairs)
+    height = side.h - lower.h - GAP if lower.h else side.h
+    chart.draw(canvas, FRect(side.topleft, (side.w, height)), player)
+
+
+def _schedule(canvas: Canvas, box: FRect, script: Script, player: Player) -> None:
+    """Its rounds in a row, with the one lit that is under way or comes next."""
+    now = int(player.round)
+    place = now % script.period
+    count = f"{place + 1:,} of {script.period:,}"
+    left = box.left + canvas.text("Next", complex(*box.midleft), INK, 11, bold=True) + 10
+    canvas.text(count, complex(*box.midright), MUTED, 10.5, RIGHT)
+    room = box.right - canvas.width(f"{script.period:,} of {script.period:,}", 10.5) - 8 - left
+
+    @cache
+    def width(k: int) -> float:
+        return min(canvas.width(script.words(k), 11) + 20, room)
+
+    x = left
+    for k in _fitting(place, script.period, width, room):
+        chip = FRect(x, box.top, width(k) - 4, box.h)
+        canvas.card(chip, mix(ink.RAISED, ink.SKY, 0.45) if k == place else ink.RAISED, 6)
+        colour = INK if k == place else MUTED
+        canvas.text(script.words(k), complex(*chip.center), colour, 11, CENTRE, room=chip.w - 8)
+        x += width(k)
+
+
+def _fitting(place: int, period: int, width: Callable[[int], float], room: float) -> range:
+    """The rounds that there is room for: this one, the one before, later ones and earlier ones."""
+    first = last = place
+
+    def fits(first: int, last: int) -> bool:
+        return first >= 0 and last < period and sum(map(width, range(first, last + 1))) <= room
+
+    if fits(first - 1, last):
+        first -= 1
+    while fits(first, last + 1):
+        last += 1
+    while fits(first - 1, last):
+        first -= 1
+    return range(first, last + 1)
+
+
+def _legend_lines(card: FRect, player: Player) -> int:
+    """It follows from the setup, so that the stage keeps its size while signs come and go."""
+    setup = player.setup
+    luminous = player.moment.still.snapshot.lights is not None
+    many_signs = luminous or setup.faulty or setup.roles or setup.lag or not setup.scheduler.atomic
+    return 2 if many_signs and card.w < 640 else 1
+
+
+def _legend(scene: Scene, card: FRect, lines: int) -> None:
     """Along the stage's foot: what the signs mean, and a scale."""
-    scale, y = stage.player.camera.scale(stage.box), card.bottom - 15
-    length = panels.round_below(50 / scale)
-    end = complex(card.right - 12, y)
-    canvas.lines([[end - length * scale, end]], MUTED, 1.4)
-    for tick in (end, end - length * scale):
+    canvas, foot = scene.canvas, card.bottom - 15
+    length = chart.round_below(50 / scene.scale)
+    end = complex(card.right - 12, foot)
+    start = end - length * scene.scale
+    canvas.lines([start, end], MUTED, 1.4)
+    for tick in (start, end):
         canvas.rule(tick - 3j, tick + 3j, MUTED)
-    right = end.real - 62 - canvas.text(f"{length:g}", end - length * scale - 6, MUTED, 10.5, 1)
-    x = card.left + 12
-    for sign, meaning, colour in stage.legend:
-        if x + canvas.width(f"{sign} {meaning}", 11) < right:
+    right = end.real - 62 - canvas.text(f"{length:g}", start - 6, MUTED, 10.5, RIGHT)
+    x, y, line = card.left + 12, foot, 1
+    for sign, meaning, colour in scene.legend:
+        width = canvas.width(f"{sign} {meaning}", 11)
+        if x + width > right and line < lines:
+            x, y, line, right = card.left + 12, y - LINE, line + 1, end.real
+        if x + width <= right:
             x += canvas.text(sign, complex(x, y), colour, 11) + 3
             x += canvas.text(meaning, complex(x, y), MUTED, 10.5) + 11

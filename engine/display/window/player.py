@@ -2,42 +2,28 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
+
+import numpy as np
 
 from engine.common.errors import InputError
 from engine.common.geometry import Points
+from engine.common.progress import check_in
 from engine.display.window.camera import Camera
-from engine.display.window.eye import Eye, look
+from engine.display.window.eye import LOOK, MOVE, Eye, look
 from engine.display.window.reel import Reel, Still
+from engine.display.window.show import Show
 from engine.display.window.theory import Moment, Theory
 from engine.display.window.worker import Worker
-from engine.swarm.run import Run
 from engine.swarm.setup import Setup
-
-
-class Option(NamedTuple):
-    value: str
-    choices: Sequence[str]
-
-
-@dataclass(frozen=True)
-class Show:
-    """A setup, and how to get another: `change(option, value, the dragged setup if any)`."""
-
-    setup: Setup
-    engine: str
-    options: Mapping[str, Option]
-    change: Callable[[str, str, Setup | None], "Show"]
-    run: Run | None = None  # replayed in place of simulating
 
 
 class Player:
     reel: Reel
     moment: Moment
-    _thinker: Worker
     home: Camera  # the view of the start
     eye: Eye | None  # of the selected robot
     phase: int | None  # while stepping through Look, Compute and Move,
@@ -48,7 +34,8 @@ class Player:
         self.playing, self.following, self.speed = True, True, 1.0
         self.layers = {"trails", "links", "ghosts"}
         self.selected: int | None = None
-        self._builder, self._looker = Worker(), Worker()
+        self._runner, self._thinker = Worker(), Worker()  # of the simulation and of the theory
+        self._builder, self._looker = Worker(), Worker()  # of the next show and of the eye
         self._request: Callable[[], None] | None = None
         self._built: Show | None = None
         self._open(show)
@@ -56,26 +43,29 @@ class Player:
     def _open(self, show: Show) -> None:
         self.show = show
         self._load(show.setup)
-        self.camera, self.following = replace(self.home), True
+        self.camera, self.following, self.news = replace(self.home), True, show.notes
 
     def _load(self, setup: Setup) -> None:
-        if hasattr(self, "reel"):
-            self.reel.goal = 0  # which ends its simulation after the round in hand
-            self._thinker.abandon()
-        self.setup, self.dragged = setup, setup is not self.show.setup
+        self._runner.dismiss()
+        self._thinker.dismiss()
+        self._runner, self._thinker = Worker(), Worker()
+        self.setup = setup
         self.reel = Reel(setup, self.show.engine, None if self.dragged else self.show.run)
         self.theory = Theory(self.reel)
         self.goal = 0.0  # the round that the playhead is heading for
-        self._runner, self._thinker = Worker(), Worker()
         self._jump(0)
-        self.home = Camera.on(setup.start, setup)
-        self.error = ""
+        self.home = Camera.on(setup.honest(setup.start), setup)
+        self.error = self.news = ""
         self.select(self.selected if (self.selected or 0) < setup.n else None)
 
     def close(self) -> None:
-        self.reel.goal = 0
         for worker in (self._runner, self._thinker, self._looker, self._builder):
-            worker.abandon()
+            worker.dismiss()
+
+    @property
+    def dragged(self) -> Setup | None:
+        """The setup, if a robot has been moved by hand."""
+        return None if self.setup is self.show.setup else self.setup
 
     @property
     def round(self) -> float:
@@ -124,16 +114,16 @@ class Player:
 
     def aim(self, share: float) -> None:
         """Follow the swarm, and draw back once it has gathered to show how it got there."""
-        over = self.moment.still.snapshot.outcome == "gathered"
-        self.camera.approach(
-            self.home if over else Camera.on(self.moment.points, self.setup), share
-        )
+        snapshot, honest = self.moment.still.snapshot, self.setup.honest
+        z = honest(self.moment.points)
+        if snapshot.pending is not None:
+            z = np.concatenate([z, honest(snapshot.points + snapshot.pending)])
+        gathered = snapshot.outcome == "gathered"
+        self.camera.approach(self.home if gathered else Camera.on(z, self.setup), share)
 
     def _build(self, patience: float) -> None:
-        self._builder.ask(None, patience)
-        if self._request and not self._builder.busy:
-            job, self._request = self._request, None
-            self._builder.ask(job, patience)
+        job, self._request = self._request, None
+        self._builder.ask(job, patience)
         if show := self._built:
             self._built = None
             self._open(show)
@@ -164,14 +154,16 @@ class Player:
         return self.cycle.points if self.cycle else self.moment.points
 
     def _look(self, patience: float) -> None:
-        setup, z, robot = self.setup, self._to_look_at, self.selected
+        reel, z, robot = self.reel, self._to_look_at, self.selected
+        still = self.cycle or self.moment.still
 
         def job() -> None:
-            seen = look(setup, z, robot or 0)
-            if self.setup is setup and self.selected == robot:
+            seen = look(reel, still, z, robot or 0)
+            if self.reel is reel and self.selected == robot:
                 self.eye, self._looked = seen, z
 
-        self._looker.ask(job if robot is not None and self._looked is not z else None, patience)
+        wanted = robot is not None and self._looked is not z
+        self._looker.ask(job if wanted else None, patience)
 
     def select(self, robot: int | None) -> None:
         self.selected = robot
@@ -194,19 +186,24 @@ class Player:
     def step(self, direction: int) -> None:
         """To the next or the previous round; over those that are not kept."""
         here = self.round if self.playing else self.goal
-        rounds = math.floor(here) + 1 if direction > 0 else max(0, math.ceil(here) - 1)
-        self.playing, kept = False, self.reel.around(rounds)[direction > 0].round
-        self.seek(max(rounds, kept) if direction > 0 else kept)
+        self.playing = False
+        if direction > 0:
+            following = math.floor(here) + 1
+            self.seek(max(following, self.reel.around(following)[1].round))
+        else:
+            previous = max(0, math.ceil(here) - 1)
+            self.seek(self.reel.around(previous)[0].round)
 
     def next_phase(self) -> None:
         if self.selected is None:
             self.select(0)
-        if self.phase is None or self.phase == 2:
-            still = self.reel.around(self.round if self.phase is None else self.goal)[1]
-            self.playing, self.goal, self.phase, self.cycle = False, still.round, 0, still
+        if self.phase is None or self.phase == MOVE:
+            _, still = self.reel.around(self.round if self.phase is None else self.goal)
+            self.playing, self.goal = False, still.round
+            self.phase, self.cycle = LOOK, still
         else:
             phase, cycle = self.phase + 1, self.cycle
-            if phase == 2:
+            if phase == MOVE:
                 self.step(1)
             self.phase, self.cycle = phase, cycle
 
@@ -228,12 +225,21 @@ class Player:
         self._load(replace(self.setup, start=start))
 
     def change(self, option: str, value: str) -> None:
-        show, dragged = self.show, self.setup if self.dragged else None
+        self._ask_for(partial(self.show.changed, option, value, self.dragged))
+
+    def drop(self, path: Path) -> None:
+        self._ask_for(partial(self.show.with_file, path))
+
+    def _ask_for(self, make: Callable[[], Show]) -> None:
+        """The present show goes on until the next is built. Only the last request counts."""
 
         def job() -> None:
-            self._built = show.change(option, value, dragged)
+            show = make()
+            check_in()
+            self._built = show
 
-        self._request = job
+        self._builder.dismiss()
+        self._builder, self._request = Worker(), job
 
     def zoom(self, factor: float, about: complex | None = None) -> None:
         self.following = False

@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
-from engine.common.geometry import Floats, Points, radius
+from engine.common.geometry import Floats, Points
 from engine.display.window.pace import Pace
+from engine.simulation.album import Album
 from engine.simulation.driver import Simulation
 from engine.swarm.record import Sight, Snapshot
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 
-STILLS = 6000  # about as many are kept,
+STILLS = 6000  # at most as many are kept,
 POSITIONS = 6_000_000  # or fewer where they would hold more positions than this
 RECENT = 4  # the newest stills stay, however close together they are
 
@@ -29,10 +30,11 @@ class Reading(NamedTuple):
 
 @dataclass
 class Still:
-    """A kept round. Theory fills in the rest when it is wanted."""
+    """A kept round. The rest is filled in when it is wanted."""
 
     snapshot: Snapshot
-    radius: float
+    radius: float  # without the faulty robots
+    spread: float | None = None
     reading: Reading | None = None
     ghosts: Points | None = None  # where the ODE has the robots that get a ghost
 
@@ -51,12 +53,14 @@ class Reel:
     def __init__(self, setup: Setup, engine: str, run: Run | None = None) -> None:
         self.setup, self.engine, self.pace = setup, engine, Pace(setup)
         self.goal = 0  # the round to simulate up to
-        self.capacity = max(2, min(STILLS, POSITIONS // setup.n))
-        snapshots = _replay(run) if run else [Snapshot(0, setup.start)]
-        self.stills = [Still(snapshot, radius(snapshot.points)) for snapshot in snapshots]
+        snapshots = _replay(run) if run else [_start(setup)]
+        self.stills = [Still(snapshot, setup.radius(snapshot.points)) for snapshot in snapshots]
         self.ended = run is not None
         self.grown = time.monotonic()  # when the last still came
         self._snapshots: Iterator[Snapshot] | None = None
+        capacity = max(2, min(STILLS, POSITIONS // setup.n))
+        detail = (1 << capacity.bit_length()) // 256
+        self._album: Album[Still] = Album(capacity, detail=detail, recent=RECENT)
 
     @property
     def wanting(self) -> bool:
@@ -88,41 +92,51 @@ class Reel:
         """The kept rounds on either side; twice the same if this one is kept, or out of range."""
         stills = self.stills
         k = min(bisect_left(stills, rounds, key=attrgetter("snapshot.round")), len(stills) - 1)
-        return stills[k - 1 if k and stills[k].round > rounds else k], stills[k]
+        if k and stills[k].round > rounds:
+            return stills[k - 1], stills[k]
+        return stills[k], stills[k]
 
     def sample(self, moments: Iterable[float]) -> list[Still]:
         """The kept round at or before each moment, without repeats."""
-        return list({(s := self.around(moment)[0]).round: s for moment in moments}.values())
+        found = (self.around(moment)[0] for moment in moments)
+        return list({still.round: still for still in found}.values())
 
-    def _gap(self, after: int) -> int:
-        """Stills thin out with the seconds played, so their number grows like a logarithm."""
-        if max(after, self.setup.likely_rounds) < self.capacity:
-            return 1
-        seconds = max(1 / 30, 6 * (self.pace.seconds(after) + 1) / self.capacity)
-        return max(1, math.floor(self.pace.after(after, seconds)) - after)
+    def spread(self, still: Still) -> float:
+        """The root of the robots' mean squared distance from their centroid."""
+        if still.spread is None:
+            still.spread = float(self.setup.honest(still.points).std())
+        return still.spread
 
     def _due(self, after: int) -> int:
-        return max(after + 1, min(self.goal, after + self._gap(after)))
+        return max(after + 1, min(self.goal, self._album.due(after)))
 
     def _keep(self, snapshot: Snapshot) -> None:
-        stills = [*self.stills, Still(snapshot, radius(snapshot.points))]
-        if not snapshot.round:  # the start again, now with the referee's notes
-            stills[0].snapshot = stills.pop().snapshot
-        elif len(stills) > RECENT + 1:
-            before, _, after = stills[-RECENT - 2 : -RECENT + 1]
-            if after.round - before.round <= self._gap(before.round):
-                del stills[-RECENT - 1]
-        self.stills, self.grown = stills, time.monotonic()
+        if snapshot.round:
+            self._album.add(Still(snapshot, self.setup.radius(snapshot.points)))
+        else:  # the start is on show already, and only gets the referee's notes
+            self.stills[0].snapshot = snapshot
+            self._album.add(self.stills[0])
+        self.stills, self.grown = self._album.frames(), time.monotonic()
         self.ended = snapshot.outcome is not None
+
+
+def _start(setup: Setup) -> Snapshot:
+    return Snapshot(0, setup.start, lights=setup.first_lights if setup.luminous else None)
 
 
 def _replay(run: Run) -> Iterator[Snapshot]:
     lost = run.sight.lost
-    for rounds, points in zip(run.recorded[:-1].tolist(), run.points, strict=False):
+    for k, rounds in enumerate(run.recorded.tolist()):
+        last = rounds == run.rounds
+        so_far = Sight(lost if lost and lost.time <= rounds * run.setup.dt else None)
         yield Snapshot(
-            rounds, points, Sight(lost if lost and lost.time <= rounds * run.setup.dt else None)
+            round=rounds,
+            points=run.points[k],
+            sight=run.sight if last else so_far,
+            outcome=run.outcome if last else None,
+            lights=None if run.lights is None else run.lights[k],
+            pending=None if run.pending is None else run.pending[k],
         )
-    yield Snapshot(run.rounds, run.points[-1], run.sight, run.outcome)
 
 
 def grid(first: float, last: float, most: int) -> list[float]:

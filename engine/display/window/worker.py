@@ -1,11 +1,13 @@
 """Work that may be slow, kept off the thread that draws."""
 
-import ctypes
 import threading
 import time
 from collections.abc import Callable
 
+from engine.common.progress import Unwanted, wanted_while
+
 NOTICED = 0.3  # seconds
+THREAD = "gathersim window"
 
 
 class Worker:
@@ -15,6 +17,7 @@ class Worker:
         self._thread = threading.Thread()
         self._began = 0.0
         self._error: Exception | None = None
+        self._wanted = True
 
     @property
     def busy(self) -> bool:
@@ -30,7 +33,7 @@ class Worker:
         if job and not self.busy and not self._error:
             self._began = time.monotonic()
             # Not a daemon: one that returns from SciPy while Python exits aborts the process.
-            self._thread = threading.Thread(target=self._do, args=(job,))
+            self._thread = threading.Thread(target=self._do, args=(job,), name=THREAD)
             self._thread.start()
         if self.busy:
             self._thread.join(patience)
@@ -38,16 +41,24 @@ class Worker:
             self._error = None
             raise error
 
-    def abandon(self) -> None:
-        """End the job as Ctrl-C would, since a solver never asks whether to go on."""
-        if self.busy:
-            thread, silently = ctypes.c_ulong(self._thread.ident or 0), ctypes.py_object(SystemExit)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, silently)
+    def dismiss(self) -> None:
+        """For good. The job in hand ends when it next checks in."""
+        self._wanted = False
 
     def _do(self, job: Callable[[], object]) -> None:
         try:
-            job()
-        except SystemExit:
-            return
+            with wanted_while(lambda: self._wanted):
+                job()
+        except Unwanted:
+            pass
         except Exception as error:
             self._error = error
+
+
+def all_done(patience: float) -> bool:
+    """Whether every worker's job ends within so many seconds."""
+    deadline = time.monotonic() + patience
+    threads = [thread for thread in threading.enumerate() if thread.name == THREAD]
+    for thread in threads:
+        thread.join(deadline - time.monotonic())
+    return not any(thread.is_alive() for thread in threads)

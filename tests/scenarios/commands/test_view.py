@@ -10,6 +10,7 @@ from PIL import Image
 
 from engine.common.errors import InputError
 from engine.display.window import app, export
+from scenarios.options import documents
 from scenarios.scenario import Scenario
 from scenarios.studies.viewing import view
 
@@ -22,9 +23,9 @@ def painted(monkeypatch):
     """The round and the outcome of each picture that is exported."""
     seen, paint = [], export.paint
 
-    def spy(player, surface):
+    def spy(player, *arguments):
         seen.append((player.round, player.moment.still.snapshot.outcome))
-        return paint(player, surface)
+        return paint(player, *arguments)
 
     monkeypatch.setattr(export, "paint", spy)
     return seen
@@ -138,3 +139,34 @@ def test_the_original_pygame_is_named(cli, monkeypatch):
     status, _, err = cli("view --screenshot a.png")
     assert (status, err.count("\n")) == (2, 1)
     assert "pip install pygame-ce" in err
+
+
+def test_closing_the_window_ends_the_process_while_a_function_is_stuck(tmp_path):
+    (tmp_path / "rules.py").write_text(
+        "import threading, pygame\n"
+        "def stuck(view):\n"
+        "    if threading.current_thread() is not threading.main_thread():\n"
+        "        pygame.event.post(pygame.Event(pygame.QUIT))\n"
+        "        threading.Event().wait()\n"
+        "    return 0\n"
+    )
+    code = (
+        "import sys; from engine.display.window import app; from scenarios.commands import main\n"
+    )
+    code += "app.has_screen = lambda: True; sys.exit(main(sys.argv[1:]))"
+    flags = ["--protocol", f"{tmp_path}/rules.py:stuck", "--partners", "1", "--engine", "agents"]
+    done = subprocess.run([sys.executable, "-c", code, "view", *flags], cwd=ROOT, timeout=120)
+    assert done.returncode == 0
+
+
+def test_scenarios_are_listed_in_groups_with_the_rest_last(cli, monkeypatch, tmp_path):
+    for name, group in {"a": "", "b": "Unforeseen", "c": "Schedules", "d": "The paper"}.items():
+        words = f"Shows {name}{' at length' * 9}"
+        (tmp_path / f"{name}.toml").write_text(f'description = "{words}"\ngroup = "{group}"')
+    monkeypatch.setattr(documents, "LIBRARY", tmp_path)
+    monkeypatch.setattr(documents, "catalogue", documents.catalogue.__wrapped__)
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = [(row["group"], row["name"]) for row in cli("scenarios --json").json["scenarios"]]
+    assert listed == [("The paper", "d"), ("Schedules", "c"), ("Unforeseen", "b"), ("More", "a")]
+    text = cli("scenarios").out
+    assert "Schedules\n  c  Shows c" in text and max(map(len, text.splitlines())) <= 80

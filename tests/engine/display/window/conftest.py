@@ -1,8 +1,10 @@
+from itertools import combinations
+
 import pytest
 
 from engine.display.window import app
 from scenarios.scenario import Scenario
-from scenarios.studies.viewing import show_of
+from scenarios.studies.showing import show_of
 
 pygame = app.pygame
 
@@ -34,11 +36,18 @@ class Desk:
 
     def press(self, keys, mod=0):
         for key in keys.split():
-            letter = key if len(key) == 1 else ""
-            self.send(pygame.KEYDOWN, key=pygame.key.key_code(key), unicode=letter, mod=mod)
+            code, letter = pygame.key.key_code(key), key if len(key) == 1 else ""
+            self.app.handle(pygame.Event(pygame.KEYDOWN, key=code, unicode=letter, mod=mod))
+            self.send(pygame.KEYUP, key=code)
 
     def enter(self, key, value):
-        self.press(" ".join([key, *value, "return"]))
+        self.press(key)
+        self.type(value)
+
+    def type(self, value):
+        for letter in value:
+            self.app.handle(pygame.Event(pygame.KEYDOWN, key=ord(letter), unicode=letter, mod=0))
+        self.press("return")
 
     def mouse(self, kind, spot):
         point = spot * self.canvas.scale / self.density
@@ -59,7 +68,22 @@ class Desk:
         self.send(pygame.MOUSEWHEEL, y=turns)
 
     def robot(self, index):
-        return self.player.camera.to_stage(self.player.moment.points[index], self.app.stage)
+        return self.player.camera.to_stage(self.player.moment.points[index], self.app.hand.stage)
+
+    def drop(self, path):
+        self.send(pygame.DROPFILE, file=str(path))
+
+    def colour_at(self, spot):
+        pixel = spot * self.canvas.scale
+        return tuple(self.surface.get_at((round(pixel.real), round(pixel.imag))))[:3]
+
+    def assert_legible(self):
+        labels = [(text, box.inflate(-1, -2)) for text, box in self.canvas.labels]
+        for text, box in labels:
+            assert self.canvas.area.contains(box), text
+            assert not text.endswith("…") and "nan" not in text.split()
+        for (one, a), (other, b) in combinations(labels, 2):
+            assert not a.colliderect(b), (one, other)
 
     @property
     def words(self):

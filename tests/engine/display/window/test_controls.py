@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.display.window.actions import ACTIONS, MORE, OPTIONS
 from engine.display.window.app import pygame
-from engine.display.window.controls import ACTIONS, OPTIONS
 from scenarios.scenario import Scenario
 
 
@@ -17,7 +17,7 @@ def test_a_button_does_what_its_key_does(desk, action):
     for window in windows:
         window.press("right right")
     keyed.press(action.keys.split()[0])
-    clicked.click(action.label.split("/")[0])
+    clicked.click(action.label)
     assert state(keyed) == state(clicked) != state(idle)
 
 
@@ -51,7 +51,7 @@ def test_twice_the_speed_takes_half_the_time(desk):
 
 def test_the_timeline_scrubs_to_true_rounds(desk):
     window, run = desk(), Scenario(seed=1, dt=0.1, every=1).simulate()
-    track = window.app.track
+    track = window.app.hand.track
     window.click(complex(track.right + 4, track.centery))
     assert window.player.round == run.rounds
     window.drag(complex(*track.midright), complex(*track.center))
@@ -67,7 +67,7 @@ def test_the_timeline_scrubs_to_true_rounds(desk):
 
 def test_pan_and_zoom_hold_the_plane_under_the_pointer(desk):
     window = desk()
-    before, corner = window.robot(2), complex(*window.app.stage.topleft) + 5 + 5j
+    before, corner = window.robot(2), complex(*window.app.hand.stage.topleft) + 5 + 5j
     window.drag(corner, corner + 30 + 20j)
     assert window.robot(2) == pytest.approx(before + 30 + 20j)
     spot, apart = window.robot(2), abs(window.robot(2) - window.robot(3))
@@ -83,7 +83,7 @@ def test_the_camera_follows_the_swarm_and_draws_back_at_the_end(desk):
     window.press("end left")
     spots = window.robot(slice(None))
     assert window.player.camera.extent < 1e-5
-    assert all(window.app.stage.collidepoint(spot.real, spot.imag) for spot in spots)
+    assert all(window.app.hand.stage.collidepoint(spot.real, spot.imag) for spot in spots)
     window.press("right")
     assert window.player.camera.extent > 0.5
 
@@ -96,7 +96,7 @@ def test_a_click_selects_and_a_drag_moves_the_prediction(desk, density):
     window.press("escape right right")
     assert window.player.selected is None
     expected = window.player.moment.points.copy()
-    expected[4] += 40 / window.player.camera.scale(window.app.stage)
+    expected[4] += 40 / window.player.camera.scale(window.app.hand.stage)
     window.drag(window.robot(4), window.robot(4) + 40)
     assert window.player.setup.start == pytest.approx(expected)
     assert window.player.theory.point == pytest.approx(expected.mean())
@@ -119,6 +119,7 @@ def test_every_option_changes_by_mouse_or_keys(desk):
     assert setup.title == "9 robots, go-to-the-middle, unit speed, range 1.5" and setup.seed == 5
     assert setup.start == pytest.approx(np.exp(4j * np.pi * np.arange(9) / 9))
     window.click("scenario  O")
+    window.click("Graphs and opinions")
     window.click("leader")
     window.enter("p", "n-bug")
     assert window.player.setup.title == "6 robots, n-bug, linear speed"
@@ -130,7 +131,7 @@ def test_a_given_start_makes_way_for_another_count(desk):
     assert window.player.setup.n == 11
 
 
-@pytest.mark.parametrize("key", OPTIONS)
+@pytest.mark.parametrize("key", [key for key, name in OPTIONS.items() if name != MORE])
 def test_a_bad_value_is_explained_and_changes_nothing(desk, key):
     window = desk()
     setup = window.player.setup

@@ -1,5 +1,3 @@
-from itertools import combinations
-
 import numpy as np
 import pytest
 
@@ -23,21 +21,12 @@ ODD = {
 }
 
 
-def assert_legible(window):
-    labels = [(text, box.inflate(-1, -2)) for text, box in window.canvas.labels]
-    for text, box in labels:
-        assert window.canvas.area.contains(box), text
-        assert not text.endswith("…") and "nan" not in text.split()
-    for (one, a), (other, b) in combinations(labels, 2):
-        assert not a.colliderect(b), (one, other)
-
-
 @pytest.mark.parametrize("name", ready_made())
 def test_labels_never_overlap_or_clip_in_the_library(desk, name):
     window = desk(name, until=0.5 if name in ("finite-time", "loss-of-sight") else 3)
     for keys in ("", "end", "tab tab"):
         window.press(keys)
-        assert_legible(window)
+        window.assert_legible()
 
 
 @pytest.mark.parametrize("name", ODD)
@@ -45,7 +34,7 @@ def test_degenerate_swarms_are_drawn(desk, name):
     window = desk(**ODD[name])
     for keys in ("", "tab tab tab", "escape end"):
         window.press(keys)
-        assert_legible(window)
+        window.assert_legible()
     assert window.player.moment.still.snapshot.outcome
 
 
@@ -54,19 +43,22 @@ def test_labels_fit_any_window(desk, size):
     window = desk("noisy", window=size, until=2, scheduler="async")
     for keys in ("end", "e"):
         window.press(keys)
-        assert_legible(window)
+        window.assert_legible()
 
 
 def test_a_dense_screen_gets_the_same_layout_with_more_pixels(desk):
     plain, dense = desk(), desk(density=2)
-    assert dense.app.stage == plain.app.stage and dense.canvas.scale == 2 * plain.canvas.scale
+    assert (
+        dense.app.hand.stage == plain.app.hand.stage
+        and dense.canvas.scale == 2 * plain.canvas.scale
+    )
 
 
 def test_a_lost_link_turns_red_and_the_predictions_stop(desk):
     window = desk("loss-of-sight", range="fit", until=0.1)
 
     def red():
-        stage = window.canvas.pixels(window.app.stage)
+        stage = window.canvas.pixels(window.app.hand.stage)
         pixels = window.pixels[stage.left : stage.right, stage.top : stage.bottom]
         return (np.abs(pixels - np.array(VERMILION)).max(axis=-1) < 25).sum()
 
@@ -80,7 +72,7 @@ def test_a_lost_link_turns_red_and_the_predictions_stop(desk):
 def test_a_layer_comes_and_goes(desk, key):
     window = desk(until=2)
     window.press("end")
-    stage = window.canvas.pixels(window.app.stage)
+    stage = window.canvas.pixels(window.app.hand.stage)
     pictures = []
     for keys in ("", key, key):
         window.press(keys)

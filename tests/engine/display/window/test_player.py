@@ -6,6 +6,7 @@ import pytest
 
 from engine.analytic.modes import basis
 from engine.common.geometry import polygon
+from engine.common.progress import Unwanted, check_in
 from engine.display.window import reel, theory, worker
 from engine.display.window.pace import Pace
 from engine.swarm.run import load_run
@@ -49,7 +50,7 @@ def test_the_timeline_is_bounded(desk, monkeypatch):
     window.press("space")
     while not window.player.finished:
         window.player.tick(0.05, patience=60)
-    assert window.player.round > 3000 and 20 < len(window.player.reel.stills) < 120
+    assert window.player.round > 3000 and 30 <= len(window.player.reel.stills) < 60 + reel.RECENT
 
 
 def test_ghosts_amplitudes_and_polygons_match_closed_forms(desk):
@@ -81,7 +82,8 @@ def test_a_stuck_prediction_does_not_stop_the_robots(desk, monkeypatch):
         try:
             for _ in range(3000):
                 time.sleep(0.01)
-        except SystemExit:
+                check_in()
+        except Unwanted:
             ended.set()
 
     monkeypatch.setattr(theory.Theory, "work", solver)

@@ -1,0 +1,164 @@
+"""Names, lights, stale targets, special robots, lag and noise, as the window shows them."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from engine.display.window import canvas, palette
+from engine.display.window.script import script_of
+from engine.swarm.run import load_run
+from scenarios.building.build import build
+from scenarios.scenario import Scenario
+
+# Robot 0 aims at 1 + 0i. Robot 1 then goes there, so that robot 0's view is stale.
+STALE = {
+    "start": [[0, 0], [2, 0]],
+    "weights": "0:1/2,1:1/2",
+    "schedule": "look 0; 1; move 0 1/4; 1; move 0",
+    "dt": 1,
+    "until": 5,
+}
+
+
+def wait_for_green(view, light, lights):
+    return (view[0], 1) if light == 1 or lights[0] == 1 else (0, 0)
+
+
+def stray(view):
+    return 5
+
+
+def mean(view):
+    return sum(view) / len(view)
+
+
+@pytest.fixture(params=["live", "replayed"])
+def either(request, desk, tmp_path):
+    """Opens a scenario, or else its run file."""
+
+    def opened(**options):
+        scenario = Scenario(**{"seed": 1, "engine": "agents"} | options)
+        if request.param == "live":
+            return desk(scenario)
+        scenario.simulate().save(tmp_path / "run.npz")
+        return desk(load_run(tmp_path / "run.npz"))
+
+    return opened
+
+
+def test_names_stand_beside_their_robots_and_in_messages(either):
+    graph = nx.cycle_graph(["ann", "bob", "cy", "dee"])
+    window = either(graph=graph, protocol=mean, start="mode:1", dt=0.1, until=1, range=1)
+    window.press("right e e")
+    window.assert_legible()
+    boxes, spots = dict(window.canvas.labels), window.robot(slice(None))
+    for robot, name in enumerate(graph):
+        assert np.abs(spots - complex(*boxes[name].center)).argmin() == robot
+    assert "Robot 'bob' sees" in window.words and "robot 'ann' lost robot 'bob'" in window.words
+
+
+def test_a_function_on_a_graph_sees_its_neighbours(desk):
+    window = desk(graph=nx.star_graph(3), protocol=mean, engine="agents")
+    window.press("e")
+    eye, z = window.player.eye, window.player.setup.start
+    assert eye.partners.tolist() == [1, 2, 3]
+    assert eye.frame.to_world(eye.target) == pytest.approx(z[1:].mean() - z[0])
+
+
+def test_robots_wear_their_lights(either):
+    options = {"partners": [1], "start": "mode:1", "lights": [0, 0, 0, 1], "dt": 0.1, "until": 1}
+    window = either(protocol=wait_for_green, robots=4, **options)
+    for lights in ([0, 0, 0, 1], [0, 0, 1, 1], [0, 1, 1, 1]):
+        worn = [window.colour_at(window.robot(k) + 6) for k in range(4)]
+        assert worn == [palette.LIGHTS[light] for light in lights]
+        window.press("right")
+    assert "light 1" in window.words and "light 0" not in window.words
+
+
+def test_a_robot_sees_lights_and_chooses_its_own(desk):
+    window = desk(protocol=wait_for_green, partners=[1], robots=4, lights=[0, 0, 0, 1])
+    window.press("right e")
+    assert "keeps light 0" in window.words
+    window.press("e")
+    assert window.player.eye.lights.tolist() == [1] and "from light 0 to 1" in window.words
+
+
+def test_an_anonymous_robots_lights_go_with_its_sorted_view(desk):
+    def to_the_lit(view, lights):
+        return view[lights.index(5)], 0
+
+    window = desk(protocol=to_the_lit, partners="visible", lights=[0, 1, 2, 3, 4, 5, 6])
+    window.press("e")
+    eye, z = window.player.eye, window.player.setup.start
+    assert [eye.frame.to_world(point) for point in eye.view] == pytest.approx(z[eye.lights] - z[0])
+    assert eye.frame.to_world(eye.target) == pytest.approx(z[5] - z[0])
+
+
+def test_a_written_schedule_is_stepped_with_its_stale_targets(either):
+    window = either(**STALE)
+    window.press("f")
+    goal = window.player.camera.to_stage(1 + 0j, window.app.hand.stage)
+    for number, held in enumerate([False, True, True, True, True]):
+        assert f"{number + 1} of 5" in window.words and ("stale target" in window.words) == held
+        window.assert_legible()
+        if number == 1:  # the ring in which robot 0 will end
+            red, _, blue = window.colour_at(goal + 7.5j)
+            assert red > 2 * blue
+        window.press("right")
+    assert window.player.moment.points[0] == pytest.approx(1)
+    window.press("left left e")
+    assert "move 0 1/4" in window.words and "does not look in this round" in window.words
+    window.press("e")
+    assert "does not look" not in window.words
+
+
+def test_entries_are_spelt_as_they_were_written():
+    rounds = ["0, look 1", "look 0, move 0 1/3, move 1 0.123", "move 0"]
+    script = script_of(build(Scenario(schedule="; ".join(rounds), robots=2)))
+    assert [script.words(k) for k in range(4)] == [*rounds, rounds[0]]
+    assert script_of(build(Scenario(scheduler="async"))) is None
+
+
+def test_a_long_schedule_scrolls_with_the_playhead(desk):
+    window = desk(robots=50, schedule="; ".join(f"look {k}; move {k}" for k in range(50)))
+    window.player.seek(61)
+    window.wait()
+    window.assert_legible()
+    assert "look 30 move 30 look 31" in window.words and "look 0" not in window.words
+
+
+def test_the_faulty_are_marked_and_left_out_of_the_radius_and_the_camera(either):
+    window = either(weights="1:1", robots=5, roles={0: stray}, faulty=[0], fixed=[4], until=20)
+    window.press("e")
+    assert all(word in window.words for word in ("own rule", "It is faulty", "role is stray"))
+    window.press("escape end left")
+    moment, stage = window.player.moment, window.app.hand.stage
+    honest = moment.points[1:]
+    assert moment.still.radius == pytest.approx(np.abs(honest - honest.mean()).max())
+    assert abs(moment.points[0]) > 50 > 1 > window.player.camera.extent
+    box = window.canvas.pixels(stage)
+    pixels = window.pixels[box.left : box.right, box.top : box.bottom]
+    assert (np.abs(pixels - np.array(canvas.VERMILION)).max(axis=-1) < 40).any()
+
+
+def test_under_a_lag_the_eye_has_the_old_view_that_the_agent_has(desk):
+    scenario = Scenario(lag=3, dt=0.1, seed=1, engine="agents")
+    window, model = desk(scenario), scenario.model()
+    window.press("e")
+    for number in range(6):
+        model.step()
+        assert tuple(window.player.eye.view) == model.robots[0].view
+        assert ("as of 3 rounds ago" if number > 3 else "as at the start") in window.words
+        window.press("right")
+
+
+def test_an_old_view_that_is_not_kept_is_admitted(desk):
+    window = desk(Scenario(lag=3, dt=0.1, until=2, every=5, seed=1).simulate())
+    window.press("right right e")
+    assert "as of 5 rounds ago" in window.words and "round 7, which is not kept" in window.words
+
+
+def test_a_random_rule_is_shown_as_one_draw(desk):
+    window = desk(protocol=lambda view, rng: rng.random() * view[0], partners=[1], engine="agents")
+    window.press("e")
+    assert "one draw" in window.words
