@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from scenarios.options import documents
 from scenarios.options.checked import Options, merge
+from scenarios.options.fields import listing
 
 if TYPE_CHECKING:
     from engine.analytic.modes import Decomposition
@@ -48,3 +49,6 @@ class Scenario(Options):
         from scenarios.building.analysis import decompose
 
         return decompose(self)
+
+
+Scenario.__doc__ = f"{Scenario.__doc__}\n{listing()}"

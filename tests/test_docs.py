@@ -3,6 +3,7 @@
 A block whose first line is a comment with a file name is saved as that file.
 """
 
+import importlib
 import re
 import shlex
 from pathlib import Path
@@ -15,10 +16,12 @@ EVERY_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 @EVERY_PAGE
-def test_examples(page, cli):
+def test_examples(page, cli, monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
         if name := re.match(r"# (\w+\.\w+)\n", code):
             Path(name[1]).write_text(code)
+            importlib.invalidate_caches()
         elif language == "python":
             exec(compile(code, page.name, "exec"), {"__name__": "example"})
         elif language == "sh":

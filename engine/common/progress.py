@@ -1,9 +1,13 @@
 """Long work checks in now and then, so that it can be shown, or dropped once nobody wants it."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
+
+from engine.common.board import Board, Cell
+from engine.common.notebook import in_notebook
 
 T = TypeVar("T")
 Report = Callable[[int], object]  # takes how much is done
@@ -18,7 +22,17 @@ def _unseen(unit: str, total: int) -> AbstractContextManager[Report]:
     return nullcontext(lambda done: None)
 
 
-_meter: ContextVar[Meter] = ContextVar("meter", default=_unseen)
+_CELL = Board(Cell)
+
+
+def _by_default(unit: str, total: int) -> AbstractContextManager[Report]:
+    """A script shows nothing, and a notebook a bar."""
+    shown = in_notebook() and threading.current_thread() is threading.main_thread()
+    return (_CELL if shown else _unseen)(unit, total)
+
+
+_meter: ContextVar[Meter] = ContextVar("meter", default=_by_default)
+_counting: ContextVar[bool] = ContextVar("counting", default=False)
 _wanted: ContextVar[Callable[[], bool]] = ContextVar("wanted", default=lambda: True)
 
 
@@ -39,8 +53,12 @@ def check_in() -> None:
 
 @contextmanager
 def task(unit: str, total: int) -> Iterator[Report]:
-    """Work of about this many units. The tasks inside it show no progress of their own."""
-    with _meter.get()(unit, total) as show, shown_by(_unseen):
+    """Work of about this many units, or with a total of 0, work that is only named.
+
+    Only the outermost work is counted, so that many short runs make one bar.
+    """
+    meter = _unseen if total and _counting.get() else _meter.get()
+    with meter(unit, total) as show, _setting(_counting, _counting.get() or total > 0):
 
         def report(done: int) -> None:
             check_in()

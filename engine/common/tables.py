@@ -1,7 +1,9 @@
-"""Plain-text tables, for results that print well."""
+"""Plain-text tables, for results that print well, and their HTML for notebooks."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from html import escape
 
 from engine.common.errors import plain
 
@@ -46,3 +48,46 @@ def long_table(columns: Mapping[str, Sequence[object]], most: int = 32) -> str:
     shown = range(count) if count <= most else [*range(most - 12), None, *range(count - 4, count)]
     rows = ([("..." if k is None else c[k]) for c in columns.values()] for k in shown)
     return table([name.replace("_", " ") for name in columns], rows)
+
+
+class Printed:
+    """A result whose text is made of these tables. A notebook shows them as HTML."""
+
+    def _repr_html_(self) -> str:
+        return as_html(str(self))
+
+
+def as_html(text: str) -> str:
+    """Blank lines separate the blocks, which are tables, facts or plain lines."""
+    return "".join(_block(block.splitlines()) for block in text.split("\n\n"))
+
+
+def _block(lines: list[str]) -> str:
+    rules = [k for k, line in enumerate(lines) if k and re.fullmatch(r"-+(  -+)+", line)]
+    if rules:
+        rule = rules[0]
+        starts = [dashes.start() for dashes in re.finditer("-+", lines[rule])]
+        rows = [line for line in lines[rule + 1 :] if _fits(line, starts)]
+        after = lines[rule + 1 + len(rows) :]
+        grid = _row(lines[rule - 1], starts, "th") + "".join(_row(r, starts, "td") for r in rows)
+        return f"{_lines(lines[: rule - 1])}<table>{grid}</table>{_lines(after)}"
+    label = re.match(r".+?  +", lines[0]) if lines else None
+    if label and all(_fits(line, [0, label.end()]) for line in lines):
+        return f"<table>{''.join(_row(line, [0, label.end()], 'td') for line in lines)}</table>"
+    return _lines(lines)
+
+
+def _fits(line: str, starts: list[int]) -> bool:
+    """Whether it has a gap before each of these columns."""
+    return not any(line[start - 2 : start].strip() for start in starts[1:])
+
+
+def _row(line: str, starts: list[int], tag: str) -> str:
+    cells = (line[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True))
+    return "<tr>{}</tr>".format(
+        "".join(f'<{tag} style="text-align:left">{escape(cell.strip())}</{tag}>' for cell in cells)
+    )
+
+
+def _lines(lines: list[str]) -> str:
+    return "".join(f"<p>{escape(line)}</p>" for line in lines)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from engine.common.geometry import Floats, to_xy
-from engine.common.tables import cell, facts
+from engine.common.tables import Printed, cell, facts
 from engine.common.writing import atomic, writable
 from engine.swarm import runfile
 from engine.swarm.record import Record, SightLoss, Trend
@@ -19,7 +19,7 @@ SUFFIXES = (".npz", ".csv")
 LISTED = 24  # lights in the printed summary
 
 
-class Run(Record):
+class Run(Record, Printed):
     """A finished simulation: F recorded rounds of N robots."""
 
     @property

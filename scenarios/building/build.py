@@ -8,6 +8,7 @@ from engine.analytic.prediction import Prediction
 from engine.common import limits, values
 from engine.common.errors import InputError
 from engine.common.geometry import nearby_origin
+from engine.common.progress import task
 from engine.files.text import read_text
 from engine.swarm import written
 from engine.swarm.blame import blaming_users_code
@@ -45,7 +46,8 @@ def build(options: Options) -> Setup:
 
 def draft(options: Options) -> Setup:
     """The setup but for its step and its time limit."""
-    swarm = assemble(options)
+    with task("reading the files", 0):
+        swarm = assemble(options)
     start = (
         starts.generated_start(options, swarm.topology.n) if swarm.start is None else swarm.start
     )

@@ -3,13 +3,13 @@
 import json
 import logging
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import click
 
+from engine.common.board import Board, Lines, Terminal
 from engine.common.errors import plain
 from engine.common.progress import shown_by
 
@@ -39,38 +39,4 @@ def show(text: Callable[[], str], data: Callable[[], dict[str, Any]], as_json: b
     click.echo(json.dumps(data(), allow_nan=False) if as_json else text())
 
 
-@contextmanager
-def progress(unit: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar that appears once the work has taken a second. Off a terminal, a line now and then."""
-    bar: Any = None
-    due = time.monotonic() + (1 if sys.stderr.isatty() else 10)
-
-    def update(done: int) -> None:
-        nonlocal bar, due
-        if time.monotonic() < due:
-            return
-        if not sys.stderr.isatty():
-            due += 10
-            print(f"{done:,} of about {max(total, done):,} {unit}", file=sys.stderr)
-            return
-        if bar is None:
-            bar = _bar(unit)
-        bar.update(bar.task_ids[0], completed=done, total=max(total, done + 1))
-
-    try:
-        yield update
-    finally:
-        if bar is not None:
-            bar.stop()
-
-
-def _bar(unit: str) -> Any:
-    from rich import progress as rich
-    from rich.console import Console
-
-    counter = rich.TextColumn("{task.completed:,} of {task.total:,} " + unit)
-    columns = (rich.BarColumn(), rich.TaskProgressColumn(), counter, rich.TimeRemainingColumn())
-    bar = rich.Progress(*columns, console=Console(stderr=True), transient=True)
-    bar.add_task(unit)
-    bar.start()
-    return bar
+progress = Board(lambda: Terminal() if sys.stderr.isatty() else Lines())

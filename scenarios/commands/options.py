@@ -8,9 +8,9 @@ import click
 
 from engine.common.errors import InputError
 from scenarios.options import documents
-from scenarios.options.checked import Options, merge
+from scenarios.options.checked import merge
 from scenarios.options.documents import Document
-from scenarios.options.fields import OPTIONS, flag
+from scenarios.options.fields import OPTIONS, flag, meaning
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -22,10 +22,8 @@ plot_option = click.option("--plot", metavar="FILE", help="Draw it (.png, .svg o
 def scenario_arguments(command: Command) -> Command:
     """Add the argument SCENARIO and all the options."""
     for name, option in reversed(OPTIONS.items()):
-        default = Options.model_fields[name].default
-        described = f"{option.help} [{default}]" if isinstance(default, str) else option.help
         kind: dict[str, Any] = {"metavar": option.metavar} if option.metavar else {"is_flag": True}
-        command = click.option(flag(name), default=None, help=described, **kind)(command)
+        command = click.option(flag(name), default=None, help=meaning(name), **kind)(command)
     return click.argument("source", metavar="[SCENARIO]", required=False)(command)
 
 

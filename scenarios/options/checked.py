@@ -10,8 +10,18 @@ from engine.common.errors import InputError, unknown
 from scenarios.options.fields import OPTIONS, Fields, flag
 from scenarios.options.precedence import outdated
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _Tidy
+else:
 
-class Options(BaseModel, Fields):
+    class _Tidy(type(BaseModel)):
+        def __dir__(cls) -> list[str]:
+            """Without pydantic's machinery, which would bury the options in `help`."""
+            inherited = {*dir(BaseModel), *dir(Fields)}
+            return [name for name in super().__dir__() if name not in inherited and name[0] != "_"]
+
+
+class Options(BaseModel, Fields, metaclass=_Tidy):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     if not TYPE_CHECKING:  # editors take the keywords from the fields

@@ -8,8 +8,10 @@ import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, get_args
 
 from numpy.typing import ArrayLike
@@ -181,3 +183,20 @@ OPTIONS = _by_topic()
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def meaning(name: str) -> str:
+    """What an option's help says, with a default that is a name."""
+    default = getattr(Fields, name)
+    return f"{OPTIONS[name].help} [{default}]" if isinstance(default, str) else OPTIONS[name].help
+
+
+def listing() -> str:
+    """All options under their topics, as a docstring lists them."""
+    lines = []
+    for topic, names in groupby(OPTIONS, key=lambda name: OPTIONS[name].topic):
+        lines += ["", f"{topic}:"]
+        for name in names:
+            label = f"    {name:12}"
+            lines += wrap(meaning(name), 92, initial_indent=label, subsequent_indent=" " * 16)
+    return "\n".join(lines)

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 from scipy import sparse
 
 from engine.common.errors import InputError, plain
+from engine.files.result import Reading
 from engine.swarm.conditions import conditions_of
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
@@ -29,7 +30,7 @@ class Missing:
 
 
 def options_of(run: Run) -> dict[str, Any]:
-    setup, speed = run.setup, run.setup.speed
+    setup, speed, start = run.setup, run.setup.speed, run.positions[0].copy()
     roles = {k: _rule(role, f"--roles {k}=FILE.py:FUNCTION") for k, role in setup.roles.items()}
     return {
         **conditions_of(setup),
@@ -37,7 +38,7 @@ def options_of(run: Run) -> dict[str, Any]:
         **_interaction(setup),
         "scheduler": setup.scheduler.name,
         "roles": roles or None,
-        "start": run.positions[0].copy(),
+        "start": Reading(start, setup.names) if setup.names else start,
         "speed": speed.name if speed.shape else speed.function or Missing(speed.name, "speed="),
         "range": setup.range or "fit",
         "dt": setup.dt,

@@ -2,13 +2,14 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.common import values
 from engine.common.errors import InputError
+from engine.common.progress import task
 from engine.common.writing import writable
 from scenarios.scenario import Scenario
 from scenarios.studies.sweeps.plan import Plan, axes_of
@@ -45,7 +46,6 @@ def carry_out(
     path: Path,
     workers: object,
     cluster: str | None,
-    progress: Callable[[int], object] = lambda _: None,
 ) -> int:
     """Add the rows that the file lacks, and put all in order. Returns how many it had before."""
     if workers is not None and cluster is not None:
@@ -59,9 +59,9 @@ def carry_out(
         if missing:
             pool = Processes(count, missing) if cluster is None else Cluster(cluster)
             tasks = ((row, plan.task(row)) for row in range(len(plan)) if row not in table)
-            with closing(pool):
+            with closing(pool), task("runs", missing) as report:
                 for row, result in results(pool, tasks):
                     table.append(row, result)
-                    progress(table.count)
+                    report(table.count - before)
         table.sort()
     return before

@@ -11,12 +11,24 @@ from engine.common.errors import InputError, plain
 from engine.files import objects
 from engine.files.numerals import label
 from engine.files.result import Reading
+from robots.rule import Rule
 from scenarios.building import graphs, joining, starts
-from scenarios.building.functions import function_of
+from scenarios.building.build import draft, read_schedule
+from scenarios.building.functions import function_name, function_of
 from scenarios.options import grammar
 from scenarios.options.checked import Options
 
-READ_FROM_FILES = ("start", "columns", "tour", "matrix", "graph", "protocol")
+READ_FROM_FILES = (
+    "start",
+    "columns",
+    "tour",
+    "matrix",
+    "graph",
+    "schedule",
+    "protocol",
+    "roles",
+    "measure",
+)
 HOW_READ = ("directed", "normalize")  # they change what is read, or what is said of it
 CODE = ("protocol", "speed", "roles", "measure")
 
@@ -43,16 +55,34 @@ class Packer:
             packed["graph"] = self._once("graph", key, read_links)
         elif isinstance(given.matrix, Path):
             packed["matrix"] = self._once("matrix", (given.matrix,), read_links)
-        protocol = options.get("protocol", "")
-        if grammar.names_code(protocol):
-            packed["protocol"] = self._once(
-                "protocol", (protocol,), lambda: function_of(protocol, "--protocol")[0]
+        if isinstance(schedule := given.schedule, Path):
+            packed["schedule"] = self._once(
+                "schedule", (schedule,), lambda: read_schedule(schedule)
             )
+        if given.protocol is not None:
+            packed["protocol"] = self._loaded("protocol", given.protocol)
+        if given.roles:
+            packed["roles"] = {k: self._loaded("roles", rule) for k, rule in given.roles.items()}
+        if given.measure:
+            packed["measure"] = [self._loaded("measure", measure) for measure in given.measure]
         return packed
+
+    def _loaded(self, option: str, value: str | Rule) -> str | Rule:
+        """The function, if it is written FILE.py:FUNCTION."""
+        if not grammar.names_code(value):
+            return value
+        function = self._once(option, (value,), lambda: function_of(value, f"--{option}")[0])
+        if option == "measure":  # its column is called as it was asked for, even for a lambda
+            function = partial(function)
+            vars(function)["__name__"] = function_name(value).removesuffix("()")
+        return function
 
     def prepare(self, options: dict[str, Any]) -> None:
         """Read the files now, so that a bad one is refused, and see how the robots are joined."""
         packed = Options(**self.pack(options))
+        if callable(packed.protocol) or packed.roles:
+            with suppress(InputError):  # workers are quiet, so warn here of a rule's own habits
+                draft(packed)
         if packed.matrix is None and packed.graph is None:
             return
         with suppress(InputError):  # which each of its rows will report
@@ -79,7 +109,8 @@ class Packer:
     def _once(self, option: str, key: tuple[object, ...], read: Callable[[], Content]) -> Content:
         if (option, *key) not in self.contents:
             self.contents[option, *key] = read()
-            self.replaced.add(option)
+            if option not in ("roles", "measure"):  # which say more than their functions do
+                self.replaced.add(option)
         content: Content = self.contents[option, *key]
         return content
 

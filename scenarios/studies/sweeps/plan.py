@@ -15,6 +15,7 @@ from engine.common import limits, values
 from engine.common.code import fingerprint
 from engine.common.errors import InputError, quoted
 from scenarios.building.functions import function_name
+from scenarios.building.measures import measure_names
 from scenarios.options import documents
 from scenarios.options.checked import chosen, merge
 from scenarios.scenario import Scenario
@@ -88,8 +89,12 @@ def _label(given: Any, clean: Any, index: int) -> Any:
     if isinstance(given, str | Path):
         return str(given).strip()
     if isinstance(clean, dict):
-        return ",".join(f"{offset}:{weight}" for offset, weight in clean.items())
-    return values.text(clean) if isinstance(clean, tuple) else f"value {index}"
+        return ",".join(f"{key}:{_short(entry)}" for key, entry in clean.items())
+    return ",".join(map(_short, clean)) if isinstance(clean, tuple) else f"value {index}"
+
+
+def _short(entry: object) -> str:
+    return function_name(entry) if callable(entry) else str(entry)
 
 
 class Plan:
@@ -105,8 +110,11 @@ class Plan:
         self.base = {"seed": 0} | chosen(scenario)
         self.packer = Packer()
         filed = [name for name in axes if name in READ_FROM_FILES + HOW_READ]
+        self.measures: list[str] = []  # their names, which become columns
         for levels in product(*(axes[name] for name in filed)):  # a bad file is refused now
-            self.packer.prepare(self._options(dict(zip(filed, levels, strict=True))))
+            options = self._options(dict(zip(filed, levels, strict=True)))
+            self.packer.prepare(options)
+            self.measures += measure_names(Scenario(**options))
 
     def __len__(self) -> int:
         return math.prod(self.shape)

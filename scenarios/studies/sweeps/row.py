@@ -25,7 +25,9 @@ def run_row(parcel: bytes, senders_prefix: str = PREFIX) -> Result:
     try:
         with _quiet():
             options = _Unpickler(parcel, senders_prefix).load()
-            return _cells(Scenario(**options | {"every": limits.ROUNDS}))
+            if not any(map(callable, options.get("measure", ()))):  # then no frame is needed
+                options["every"] = limits.ROUNDS
+            return _cells(Scenario(**options))
     except InputError as error:
         return {"error": str(error)}
     except (Exception, SystemExit) as error:
@@ -44,6 +46,7 @@ def _cells(scenario: Scenario) -> Result:
         "sight_lost": run.sight_lost and run.sight_lost.time,
         "predicted_time": Comparison(run, Prediction(run.setup)).predicted_time,
     }
+    cells |= run.measures
     plain: Result = json.loads(json.dumps(cells))  # no class of ours, whose name may differ there
     return plain
 

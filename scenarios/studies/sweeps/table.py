@@ -33,7 +33,12 @@ class Table:
 
     def __init__(self, path: Path, plan: Plan) -> None:
         self.path, self.plan = path, plan
-        self.columns = list(dict.fromkeys([*plan.axes, *RESULTS]))
+        for name in plan.measures:
+            if name in (*plan.axes, *RESULTS):
+                raise InputError(f"--measure: a sweep has a column {name}; rename your function")
+        last = RESULTS.index("replication")
+        columns = [*plan.axes, *RESULTS[:last], *plan.measures, *RESULTS[last:]]
+        self.columns = list(dict.fromkeys(columns))
         self.header = _line(self.columns)
         self.starts = np.zeros(len(plan), dtype=np.int64)
         self.count = 0

@@ -192,19 +192,6 @@ def test_an_early_end_of_file_is_not_taken_for_ctrl_c(cli, monkeypatch):
     assert "ended too early" in err
 
 
-@pytest.mark.parametrize("terminal", [True, False])
-def test_progress_shows_only_on_long_runs(monkeypatch, capsys, terminal):
-    clock = [0]
-    monkeypatch.setattr(console.time, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    with console.progress("rounds", 5000) as update:
-        update(10)
-        assert capsys.readouterr() == ("", "")
-        clock[0] = 11
-        update(1234)
-    assert "1,234 of" in capsys.readouterr().err
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_saves_and_exits_130(tmp_path):
     (tmp_path / "rule.py").write_text(
@@ -217,8 +204,7 @@ def test_ctrl_c_saves_and_exits_130(tmp_path):
         cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )  # fmt: skip
-    assert "keeps state" in process.stderr.readline()
-    assert process.stderr.readline() == "under way\n"
+    assert "under way\n" in process.stderr  # which reads up to that line
     process.send_signal(signal.SIGINT)
     out, err = process.communicate(timeout=60)
     run = load_run(tmp_path / "run.npz")

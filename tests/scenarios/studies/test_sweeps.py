@@ -324,3 +324,33 @@ def test_an_unreachable_scheduler_is_a_clear_error(cli):
     assert (status, Path("t.csv").exists()) == (2, False)
     assert f"no Dask scheduler at '{address}'" in err
     assert loggers() == before
+
+
+def test_measures_become_columns_and_roles_and_schedules_travel(cli, in_process):
+    Path("own.py").write_text("stay = lambda view: 0\nframes = lambda run: len(run.times)\n")
+    Path("turns.txt").write_text("0\n1\n")
+    words = (
+        "sweep --vary size=1,2 --start line --robots 2 --dt 0.5 --until 4 --schedule turns.txt "
+        "--roles 0=own.py:stay --measure travel,own.py:frames --out t.csv"
+    )
+    assert "travel" in cli(words).out
+    table = pd.read_csv("t.csv")
+    assert table["travel"].tolist() == pytest.approx([2 * 15 / 16, 4 * 15 / 16])
+    assert table["frames"].tolist() == [9, 9]
+    assert "not from this sweep" in cli(words.replace("0=own", "1=own")).err
+    Path("turns.txt").write_text("1\n0\n")
+    assert "not from this sweep" in cli(words).err
+
+
+def test_replications_of_a_random_rule_differ_and_a_generator_of_its_own_is_named(
+    in_process, caplog
+):
+    def coin(view, rng):
+        return view[0] * rng.random()
+
+    line = Scenario(protocol=coin, partners=1, start="line", dt=1, until=3)
+    assert sweep(line, {}, replications=3)["radius"].nunique() == 3
+    assert not caplog.messages
+    own = np.random.default_rng(0)
+    sweep(line.replace(protocol=lambda view: coin(view, own)), {}, replications=3)
+    assert ["random numbers of its own" in message for message in caplog.messages] == [True]
