@@ -24,7 +24,10 @@ def play(
     count = max(2, round(fps * (seconds or min(natural, LONGEST))))
     moments = np.array([pace.rounds(second) for second in np.linspace(0, natural, count)])
     moments[-1] = rounds  # exactly
-    first = 0 if at is None else int(np.abs(moments - min(at / show.setup.dt, rounds)).argmin())
+    paused = round(min((at or 0) / show.setup.dt, rounds))
+    first = int(np.abs(moments - paused).argmin())
+    if 0 < first < count - 1:
+        moments[first] = paused  # and not a blend of two rounds
     with tempfile.TemporaryDirectory() as folder:
         film, still = Path(folder, "run.mp4"), Path(folder, "run.png")
         with closing(export.frames(show, moments, size, fps)) as frames:

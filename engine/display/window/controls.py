@@ -66,7 +66,8 @@ def timeline(canvas: Canvas, box: FRect, player: Player) -> FRect:
 
 def plate(canvas: Canvas, box: FRect, edge: ink.Colour = ink.RULE) -> None:
     """A card that lies over the picture."""
-    canvas.card(box.inflate(2, 2), edge, 10)
+    rim = max(2, 2 / canvas.scale)  # at least a pixel on each side
+    canvas.card(box.inflate(rim, rim), edge, 10)
     canvas.card(box, RAISED)
 
 
