@@ -25,9 +25,9 @@ class Album(Generic[Frame]):
         self._older: list[Frame] = []
         self._newest: deque[Frame] = deque()
 
-    def due(self, after: int) -> int:
-        """The next round to keep."""
-        gap = self.stride
+    def due(self, after: int, until: int = 0) -> int:
+        """The next round to keep; or the next that would still be kept by round `until`."""
+        gap = self.stride << (until // (self.stride * self.capacity)).bit_length()
         if self.detail:
             octave_end = 1 << after.bit_length()
             gap = min(gap, max(1, octave_end // (2 * self.detail)))

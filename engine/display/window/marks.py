@@ -14,6 +14,7 @@ from engine.display.window.scene import NUMBERED, Scene
 from engine.display.window.script import script_of
 
 MARKED = 100  # robots of each kind that get their mark
+STALE = 24  # targets that are drawn
 TAGGED = 60  # robots up to which their names are written beside them
 NAME = 20  # letters of one
 
@@ -28,14 +29,14 @@ def stale_targets(scene: Scene) -> None:
     if pending is None or not pending.any():
         return
     holders = np.flatnonzero(pending)
-    robots = holders[:: math.ceil(len(holders) / MARKED)]
+    robots = holders[:: math.ceil(len(holders) / STALE)]
     spots, ends = scene.spots[robots], scene.place(scene.snapshot.points[robots] + pending[robots])
     canvas.dots(spots, ink.ORANGE, scene.size + 3, "ring")
     canvas.dots(ends, mix(CARD, ink.ORANGE, 0.7), scene.size - 1, "ring")
     for spot, end in zip(spots.tolist(), ends.tolist(), strict=True):
         if abs(end - spot) > 2 * scene.size + 8:
             tip = end - (scene.size + 1) * (end - spot) / abs(end - spot)
-            canvas.dashes(spot, tip, ink.ORANGE, 1.6)
+            canvas.dashes(spot, tip, ink.ORANGE, 1.6 if scene.n <= NUMBERED else 1)
             canvas.heads(tip, end - spot, ink.ORANGE, 4 + scene.size / 2)
     scene.explain("⇢", "stale target", ink.ORANGE, some=len(robots) < len(holders))
 
@@ -87,10 +88,10 @@ def labels(scene: Scene) -> None:
         if setup.names:
             words.append(_short(setup.names[robot]))
         if robot in setup.roles:
-            words.append(f"({_short(setup.roles[robot].name)})")
+            words.append(_short(setup.roles[robot].name))
         in_the_dot = scene.merged and setup.counted[robot] and not scripted
         if words and not in_the_dot:
-            tags[robot] = " ".join(words)
+            tags[robot] = " · ".join(words)
     if tags:
         _write(scene, tags)
 

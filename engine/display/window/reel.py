@@ -108,7 +108,9 @@ class Reel:
         return still.spread
 
     def _due(self, after: int) -> int:
-        return max(after + 1, min(self.goal, self._album.due(after)))
+        """Stills that would be thinned out within a few seconds are not worth taking."""
+        soon = min(int(self.pace.after(self.goal, 4)), self.setup.likely_rounds)
+        return max(after + 1, min(self.goal, self._album.due(after, soon)))
 
     def _keep(self, snapshot: Snapshot) -> None:
         if snapshot.round:

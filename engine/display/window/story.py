@@ -77,7 +77,7 @@ def _timing(setup: Setup, eye: Eye) -> Iterator[str]:
         yield f"In the run it sees round {wanted:,}, which is not kept."
     if script:
         if not script.looks(eye.robot, eye.still.round):
-            yield "But it does not look in this round."
+            yield "That is if it looked, but it does not look in this round."
     elif not scheduler.atomic:
         yield "This is a fresh look; it may be acting on an older one."
     elif not scheduler.synchronous:

@@ -25,6 +25,10 @@ def test_early_rounds_outlast_the_thinning(detail, early):
     assert kept(Album(256, detail=detail), 10_000) == [*early, *range(128, 10_000, 64), 10_000]
 
 
+def test_it_knows_which_rounds_will_last():
+    assert Album(4).due(0, until=21) == kept(Album(4), 21)[1]
+
+
 def test_a_round_that_comes_again_is_kept_once():
     album = Album(4)
     for snapshot in (Snapshot(0, None), Snapshot(0, None, outcome="interrupted")):

@@ -50,7 +50,7 @@ def test_the_timeline_is_bounded(desk, monkeypatch):
     window.press("space")
     while not window.player.finished:
         window.player.tick(0.05, patience=60)
-    assert window.player.round > 3000 and 30 <= len(window.player.reel.stills) < 60 + reel.RECENT
+    assert window.player.round > 3000 and 20 < len(window.player.reel.stills) < 60 + reel.RECENT
 
 
 def test_ghosts_amplitudes_and_polygons_match_closed_forms(desk):
