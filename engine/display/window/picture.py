@@ -93,8 +93,9 @@ def _schedule(canvas: Canvas, box: FRect, script: Script, player: Player) -> Non
     x = left
     for k in _fitting(place, script.period, width, room):
         chip = FRect(x, box.top, width(k) - 4, box.h)
-        canvas.card(chip, mix(ink.RAISED, ink.SKY, 0.45) if k == place else ink.RAISED, 6)
-        colour = INK if k == place else MUTED
+        lit = k == place and not player.finished
+        face, colour = (mix(ink.RAISED, ink.SKY, 0.45), INK) if lit else (ink.RAISED, MUTED)
+        canvas.card(chip, face, 6)
         canvas.text(script.words(k), complex(*chip.center), colour, 11, CENTRE, room=chip.w - 8)
         x += width(k)
 
