@@ -1,36 +1,116 @@
-"""The smallest circle around a set of points."""
+"""The smallest circle around a set of points. This is also compiled, as it stands.
 
+Lengths are compared by their squares, which is many times faster in machine code. Where round-off
+could tip that comparison, the lengths themselves decide.
+"""
+
+import math
 from collections.abc import Sequence
-from itertools import combinations
+from typing import NamedTuple
 
 _SLACK = 1 + 1e-14  # a point on the circle must not count as outside it
+_CLEAR = 1 + 4e-15  # squares that differ by this factor are in the order of the lengths
+
+Three = tuple[complex, complex, complex]
 
 
-def smallest_circle(points: Sequence[complex]) -> tuple[complex, float]:
+class _Circle(NamedTuple):
+    center: complex
+    square: float  # of its radius
+    support: Three  # it goes through the first, and
+    held: int  # so many of these; the others repeat one
+    around: Three  # the support of the circle before it
+
+
+def smallest_circle(first: complex, others: Sequence[complex]) -> tuple[complex, float]:
     """Centre and radius, by taking in the farthest point until none is outside.
 
     At most three points hold the circle, and it grows with each pass. Unlike Welzl's method this
     needs no random order, which an oblivious, deterministic robot could not supply.
     """
-    support: Sequence[complex] = points[:1]
-    center, radius = points[0], 0.0
+    circle = _Circle(first, 0.0, (first, first, first), 1, (first, first, first))
     while True:
-        farthest = max(points, key=lambda point: abs(point - center))
-        if abs(farthest - center) <= radius * _SLACK:
-            return center, radius
-        grown, center, support = _take_in(farthest, support)
-        if grown <= radius:  # only round-off is left to gain
-            return center, grown
-        radius = grown
+        outside, point = _farthest(circle, first, others)
+        if not outside:
+            return circle.center, math.sqrt(circle.square)
+        grown = _take_in(point, circle)
+        if not _smaller(circle, grown):  # only round-off is left to gain
+            return grown.center, math.sqrt(grown.square)
+        circle = grown
 
 
-def _take_in(new: complex, held: Sequence[complex]) -> tuple[float, complex, Sequence[complex]]:
-    """Radius, centre and support of the smallest circle through `new` around `held`."""
-    circles: list[tuple[complex, Sequence[complex]]] = [((new + a) / 2, (new, a)) for a in held]
-    for a, b in combinations(held, 2):
-        if a != new and (ratio := (b - new) / (a - new)).imag:
-            # The circle through 0, 1 and w has its centre at (w − |w|²) / (w − w̄).
-            center = new + (a - new) * (ratio - ratio * ratio.conjugate()) / (2j * ratio.imag)
-            circles.append((center, (new, a, b)))
-    sized = ((max(abs(p - c) for p in (new, *held)), c, support) for c, support in circles)
-    return min(sized, key=lambda circle: circle[0])
+def _farthest(circle: _Circle, first: complex, others: Sequence[complex]) -> tuple[bool, complex]:
+    """Whether some point is outside the circle, and if so the farthest."""
+    center = circle.center
+    place, most, second = -1, _square(first - center), 0.0
+    for k, point in enumerate(others):
+        offset = point - center
+        square = offset.real * offset.real + offset.imag * offset.imag
+        lesser = square if square < most else most
+        second = lesser if lesser > second else second
+        if square > most:
+            place, most = k, square
+    edge = circle.square * _SLACK * _SLACK
+    if most * _CLEAR < edge:
+        return False, first
+    if most > max(edge, second) * _CLEAR:
+        return True, first if place < 0 else others[place]
+    farthest = _farthest_of_rivals(center, most, first, others)
+    return abs(farthest - center) > _radius(circle) * _SLACK, farthest
+
+
+def _farthest_of_rivals(
+    center: complex, square: float, first: complex, others: Sequence[complex]
+) -> complex:
+    """By length. Of equals it is `first`, or else the least by x and y, in whatever order."""
+    farthest, distance = first, abs(first - center)
+    for point in others:
+        if point == farthest or _square(point - center) * _CLEAR < square:
+            continue
+        away = abs(point - center)
+        earlier = farthest != first and (point.real, point.imag) < (farthest.real, farthest.imag)
+        if away > distance or (away == distance and earlier):
+            farthest, distance = point, away
+    return farthest
+
+
+def _take_in(new: complex, old: _Circle) -> _Circle:
+    """The smallest circle through `new` around the points that hold the old one."""
+    held = old.support
+    best = _circle((new + held[0]) / 2, (new, held[0], held[0]), 2, held)
+    for i in range(1, old.held):
+        circle = _circle((new + held[i]) / 2, (new, held[i], held[i]), 2, held)
+        if _smaller(circle, best):
+            best = circle
+    for i in range(old.held):
+        for j in range(i + 1, old.held):
+            a, b = held[i], held[j]
+            ratio = (b - new) / (a - new) if a != new else 0j
+            if ratio.imag:
+                # The circle through 0, 1 and w has its centre at (w − |w|²) / (w − w̄).
+                center = new + (a - new) * (ratio - ratio * ratio.conjugate()) / (2j * ratio.imag)
+                circle = _circle(center, (new, a, b), 3, held)
+                if _smaller(circle, best):
+                    best = circle
+    return best
+
+
+def _circle(center: complex, support: Three, held: int, around: Three) -> _Circle:
+    new, (a, b, c) = support[0] - center, around
+    square = max(_square(new), _square(a - center), _square(b - center), _square(c - center))
+    return _Circle(center, square, support, held, around)
+
+
+def _smaller(one: _Circle, other: _Circle) -> bool:
+    if one.square * _CLEAR < other.square or other.square * _CLEAR < one.square:
+        return one.square < other.square
+    return _radius(one) < _radius(other)
+
+
+def _radius(circle: _Circle) -> float:
+    center, (a, b, c) = circle.center, circle.around
+    return max(abs(circle.support[0] - center), abs(a - center), abs(b - center), abs(c - center))
+
+
+def _square(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag

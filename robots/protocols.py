@@ -1,4 +1,7 @@
-"""The built-in protocols. A rule goes from what a robot sees to where it aims, in its own frame."""
+"""The built-in protocols. A rule goes from what a robot sees to where it aims, in its own frame.
+
+Those for anonymous robots do not depend on the order of the view, which spares sorting it.
+"""
 
 import math
 from collections.abc import Sequence
@@ -25,13 +28,15 @@ def go_to_the_center(view: View, viewing_range: float) -> complex:
     The step stays within half the range of the midpoint with each neighbour. The neighbour does
     the same, so the two still see each other afterwards (Ando, Oasa, Suzuki and Yamashita).
     """
-    center, _ = smallest_circle([0j, *view])
+    center, _ = smallest_circle(0j, view)
     step = abs(center)
     if step == 0:
         return 0j
     heading, half = center / step, viewing_range / 2
     for neighbour in view:
-        midpoint = neighbour / 2 * heading.conjugate()  # (ρ/2)(cos θ + i sin θ)
+        midpoint = (
+            complex(neighbour.real / 2, neighbour.imag / 2) * heading.conjugate()
+        )  # (ρ/2)(cos θ + i sin θ)
         room = math.sqrt(max(0.0, half * half - midpoint.imag * midpoint.imag))
         step = min(step, midpoint.real + room)
     return max(step, 0.0) * heading

@@ -1,29 +1,98 @@
 """Kernels in machine code, kept on the disk from one process to the next."""
 
-from collections.abc import Callable
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
-from typing import ParamSpec, TypeVar
+from pathlib import Path
+from types import ModuleType
+from typing import Any, ParamSpec, TypeVar, get_args
 
+import numpy as np
 from numba import njit
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from engine.common.code import global_names
+from engine.common.progress import task
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
+_LIBRARIES = ("builtins", "collections", "math", "numba", "numpy", "operator", "typing", "types")
+
 
 @cache
 def compiled(kernel: Callable[Arguments, Returned], stored: bool) -> Callable[Arguments, Returned]:
-    """The kernel in machine code. One that calls a user's function cannot be stored on disk."""
-    dispatcher = njit(kernel, nogil=True, error_model="numpy")
+    """The kernel in machine code. One that holds a user's function cannot be stored on disk."""
+    return dispatcher_of(kernel, stored, nogil=True, error_model="numpy")  # type: ignore[no-any-return]
+
+
+def dispatcher_of(function: Callable[..., Any], stored: bool, **options: object) -> Any:
+    """Numba's dispatcher, which shows that it is at work whenever it has to compile."""
+    dispatcher = njit(function, no_cfunc_wrapper=True, **options)
+    quietly = dispatcher.compile
+
+    def compile_in_sight(signature: object) -> object:
+        with task("compiling, which is needed only once" if stored else "compiling", 0):
+            return quietly(signature)
+
+    dispatcher.compile = compile_in_sight
     if stored:
         with suppress(RuntimeError):  # neither the install nor the user's cache folder is writable
-            dispatcher._cache = _HealingCache(kernel)  # where `cache=True` puts Numba's own
-    return dispatcher  # type: ignore[no-any-return]
+            dispatcher._cache = _HealingCache(function)  # where `cache=True` puts Numba's own
+    return dispatcher
+
+
+def stamp(kernel: Callable[..., Any]) -> str:
+    """A digest of every file whose code the kernel holds, and of the constants that it reads.
+
+    Numba itself would look only at the kernel's own file.
+    """
+    files, constants, known = set(), set(), set()
+    waiting: list[Any] = [kernel]
+    while waiting:
+        value = waiting.pop()
+        value = getattr(value, "py_func", value)
+        if id(value) in known:
+            continue
+        known.add(id(value))
+        if isinstance(value, int | float | complex | tuple | np.dtype):
+            constants.add(repr(value))
+        elif _is_ours(value):
+            files.add(inspect.getfile(value))
+            waiting += _parts(value)
+        else:
+            waiting += get_args(value)
+    texts = [Path(file).read_bytes() for file in files if Path(file).is_file()]
+    return hashlib.sha256(repr((sorted(texts), sorted(constants))).encode()).hexdigest()
+
+
+def _is_ours(value: object) -> bool:
+    if not (inspect.isfunction(value) or inspect.isclass(value)):
+        return False
+    return value.__module__.partition(".")[0] not in _LIBRARIES
+
+
+def _parts(value: Any) -> Iterator[object]:
+    """The types that it names, such as named tuples, and all that a function looks up."""
+    yield from inspect.get_annotations(value).values()
+    if inspect.isfunction(value):
+        names = global_names(value.__code__)
+        for name in names & value.__globals__.keys():
+            used = value.__globals__[name]
+            if isinstance(used, ModuleType) and used.__name__ not in _LIBRARIES:
+                yield from (vars(used)[inner] for inner in names & vars(used).keys())
+            yield getattr(used, "__wrapped__", used)
 
 
 class _HealingCache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time. So files that were cut short, or a full disk, cost only time."""
+
+    def __init__(self, kernel: Callable[..., Any]) -> None:
+        super().__init__(kernel)
+        name = self._impl.filename_base
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, stamp(kernel))
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

@@ -3,9 +3,45 @@
 import numpy as np
 
 from engine.common.geometry import Integers, Points, within
+from engine.simulation.engine import World
+from engine.simulation.referee import Referee
 from engine.swarm.topology import Visible
 
 Pairs = Integers | None  # (L, 2): the robots i < j that see each other; None for all of them
+
+
+class Census:
+    """Keeps the list of links, and tells the referee what becomes of them."""
+
+    def __init__(self, referee: Referee) -> None:
+        self.referee = referee
+        self.pairs = pairs_in_range(referee.setup.start, referee.setup.reach)
+        self._count(changes=0)
+
+    def survey(self, z: Points) -> None:
+        """After each round."""
+        referee, reach = self.referee, self.referee.setup.reach
+        old, new = self.pairs, pairs_in_range(z, reach)
+        self.pairs = new
+        broken = first_broken(old, new, z, reach)
+        if broken:
+            referee.lose(referee.round, *broken)
+        if broken or link_count(old, len(z)) != link_count(new, len(z)):
+            self._count(referee.sight.changes + 1)
+
+    def seen(self, world: World) -> Pairs:
+        """The links that a Look finds now. Their order is that in which look noise is drawn."""
+        setup = self.referee.setup
+        if not setup.lag:
+            return self.pairs
+        return pairs_in_range(world.past[world.row(self.referee.round - setup.lag)], setup.reach)
+
+    def _count(self, changes: int) -> None:
+        referee = self.referee
+        clusters = cluster_count(self.pairs, referee.setup.n)
+        referee.count(changes, clusters)
+        if clusters > 1:
+            referee.part(referee.round)
 
 
 def pairs_in_range(z: Points, reach: float) -> Pairs:

@@ -12,12 +12,15 @@ from engine.common.errors import InputError
 from engine.common.geometry import to_points, to_xy
 from engine.common.progress import check_in
 from engine.simulation.engine import Engine, pending
+from engine.simulation.forecast import Forecast
 from engine.simulation.referee import Referee
 from engine.swarm.blame import blaming_users_code
 from engine.swarm.record import Snapshot
 from engine.swarm.setup import Setup
 
 log = logging.getLogger("gathersim")
+
+PATIENCE = 0.25  # seconds
 
 
 class Refereed(Engine, Protocol):
@@ -38,17 +41,23 @@ class Simulation:
         self._stretch = 1  # rounds for each call of the engine, fitted to the time that they take
         self.latest = self._snapshot()
 
-    def snapshots(self, due: Callable[[int], int], patience: float = 0.25) -> Iterator[Snapshot]:
+    def snapshots(
+        self, due: Callable[[int], int], patience: float | None = None
+    ) -> Iterator[Snapshot]:
         """The latest snapshot, then each that is due, to the end of the run.
 
         `due(round)` names the next round wanted. One that takes more than `patience` seconds to
-        reach is preceded by others, so that consumers can show progress or stop.
+        reach is preceded by others, so that consumers can show progress or stop. A consumer that
+        names no patience is taken to wait for the end, and is told if that is far off.
         """
         yield self.latest
+        forecast = Forecast(self.setup, self.latest.round)
         while not self.latest.outcome:
             with blaming_users_code(self.setup):
-                self._play(due(self.latest.round), patience)
+                self._play(due(self.latest.round), PATIENCE if patience is None else patience)
                 self.latest = self._snapshot()
+            if patience is None and not self.latest.outcome:
+                forecast.update(self.latest.round)
             yield self.latest
 
     def _snapshot(self) -> Snapshot:
@@ -86,12 +95,14 @@ def _faster_engine(setup: Setup) -> str:
 
     This is a formula and not a timing, so that a seed gives the same bits on every call.
     """
-    links = setup.topology.links
+    links, per_link = setup.topology.links, 0.3e-6
     if setup.anonymous:
         crowd = min(1.0, setup.range / setup.size) ** 2
         links = math.ceil(setup.n * setup.n * crowd)
-    on_agents = (setup.likely_rounds + 10) * (1e-6 * setup.n + 0.3e-6 * links)
-    # Seconds beyond importing Mesa. Built-in kernels take 2 when new, and none once on disk.
+        if not setup.protocol.averages:  # its views are sorted, and its rule has more to do
+            per_link = 2e-6
+    on_agents = (setup.likely_rounds + 10) * (1e-6 * setup.n + per_link * links)
+    # Seconds beyond importing Mesa. Built-in kernels take a few when new, and none once on disk.
     to_compile = 3.0 if setup.has_own_code else 0.5
     return "agents" if on_agents < to_compile else "compiled"
 

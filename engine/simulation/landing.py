@@ -5,9 +5,12 @@ could count the robots on it. The world therefore has a grain: whoever arrives w
 robot stands where that one does.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
-from engine.common.geometry import EPS, Mask, Points
+from engine.common.geometry import EPS, Integers, Mask, Points
 from engine.swarm.setup import Setup
 
 GRAIN = 256 * EPS  # of the largest distance from the origin
@@ -29,22 +32,34 @@ def lands(setup: Setup) -> bool:
 
 
 def land(z: Points, before: Points, counted: Mask) -> None:
-    """Put each robot that has just moved on the point that it shares with others, if any.
+    """Put each robot that has just moved on the point that it shares with others, if any."""
+    order = np.argsort(bearing(z), kind="stable")
+    farthest2 = float((before.real * before.real + before.imag * before.imag)[counted].max())
+    gaps = np.abs(np.diff(z[order]))
+    if ((gaps > 0) & (gaps <= 2 * GRAIN * math.sqrt(farthest2))).any():  # or else there is no need
+        join(z, before, order, farthest2)
 
-    This is also compiled as it stands.
-    """
-    moved, grain = z != before, GRAIN * np.abs(before[counted]).max()
-    # Along a direction that no regular start shares, robots on one point come next to each other.
-    order = np.argsort(z.real * 0.5403023058681398 + z.imag * 0.8414709848078965)
-    first = 0
+
+def bearing(z: Any) -> Any:
+    """Along a direction that no regular start shares, robots on one point come side by side."""
+    return z.real * 0.5403023058681398 + z.imag * 0.8414709848078965
+
+
+def join(z: Points, before: Points, order: Integers, farthest2: float) -> None:
+    """Land the robots, which come in the order of their bearings. This is also compiled."""
+    grain2, first = GRAIN * GRAIN * farthest2, 0
     for end in range(1, len(z) + 1):
-        if end < len(z) and abs(z[order[end]] - z[order[end - 1]]) <= grain:
-            continue
-        host = order[first]  # one that stayed if there is any, and else the lowest number
-        for robot in order[first + 1 : end]:
-            if (moved[robot], robot) < (moved[host], host):
-                host = robot
-        for robot in order[first:end]:
-            if moved[robot]:
-                z[robot] = z[host]
+        if end < len(z):
+            gap = z[order[end]] - z[order[end - 1]]
+            if gap.real * gap.real + gap.imag * gap.imag <= grain2:
+                continue
+        if end - first > 1:
+            group = order[first:end]
+            host = group[0]  # one that stayed if there is any, and else the lowest number
+            for robot in group:
+                if (z[robot] != before[robot], robot) < (z[host] != before[host], host):
+                    host = robot
+            for robot in group:
+                if z[robot] != before[robot]:
+                    z[robot] = z[host]
         first = end

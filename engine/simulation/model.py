@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.common import limits
 from engine.common.geometry import Floats, Integers, Mask, Points, to_xy
-from engine.simulation import census, landing
+from engine.simulation import landing
+from engine.simulation.census import Census
 from engine.simulation.engine import Glance, World
 from engine.simulation.referee import Referee
 from engine.swarm.record import Outcome, SightLoss
@@ -28,6 +29,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self.setup = setup
         self.world = World(setup)
         self.referee = Referee(setup)
+        self._census = Census(self.referee) if setup.anonymous else None
         self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
         self._lands = landing.lands(setup)
@@ -122,8 +124,8 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
             if not abs(robot.position) <= horizon and setup.counted[robot.index]:
                 referee.end("diverged")
                 return
-        if setup.anonymous:
-            referee.survey(self.points())
+        if self._census:
+            self._census.survey(self.points())
             self._introduce()
         a, b = referee.witnesses
         near = abs(robots[a].position - robots[b].position) <= 2 * setup.tolerance
@@ -159,10 +161,8 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
 
     def _introduce(self) -> None:
         """Give each robot its partners: for good, or those that it finds in range now."""
-        setup, robots, pairs = self.setup, self.robots, self.referee.pairs
-        if setup.anonymous and setup.lag:
-            seen = self.world.past[self.world.row(self.round - setup.lag)]
-            pairs = census.pairs_in_range(seen, setup.reach)
+        setup, robots = self.setup, self.robots
+        pairs = self._census.seen(self.world) if self._census else None
         if pairs is None:
             if setup.anonymous:
                 limits.require(setup.n * (setup.n - 1), limits.LINKS, "links")

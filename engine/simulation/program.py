@@ -1,84 +1,102 @@
-"""A setup's protocol and speed law, in the form that the kernels take."""
+"""A setup's protocols and speed law, in the form that the kernels take."""
 
-from typing import Any, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
-import numba
 import numpy as np
+from numba import typeof, types
 
+from engine.common import limits
 from engine.common.errors import plain
-from engine.simulation.jit import Uncompilable, compile_function
-from engine.simulation.kernels import Axes, Links
+from engine.common.geometry import Floats, Integers
+from engine.simulation import landing
+from engine.simulation.cache import compiled
+from engine.simulation.census import Pairs
+from engine.simulation.deciders import decider
+from engine.simulation.jit import Uncompilable, address_of, compiling, jitted
+from engine.simulation.kernels.arriving import land
+from engine.simulation.kernels.sorting import Desk
+from engine.simulation.kernels.state import Law, Links, Minds, Rules
+from engine.simulation.trials import try_law, try_rule
 from engine.swarm.setup import Setup
 from engine.swarm.topology import MANY
-from robots.speed import SpeedLaw
-
-
-class Code(NamedTuple):
-    """The kernels' arguments whose types choose what is compiled."""
-
-    function: Any  # a compiled rule, or None for weights
-    view: tuple[complex, ...] | None  # of the size that it takes
-    law: Any  # None if linear, a tuple for the exponent −1, any other exponent, or a function
+from robots.rule import Protocol
 
 
 class Program(NamedTuple):
-    code: Code
-    links: Links
-    axes: Axes
-    storable: bool  # whether its kernels can be kept on disk, which a user's function cannot
+    rules: Rules
+    links: Links | None  # None for anonymous robots
+    minds: Minds | None  # None where weights or the mean say it all
+    frames: Floats  # empty where they cancel
 
 
-def program_of(setup: Setup) -> Program:
-    if reason := _obstacle(setup):
-        raise Uncompilable(f"{reason} runs on agents only")
-    function, view = _function(setup)
-    code = Code(function, view, _law(setup.speed, setup.size))
-    links, axes = _links(setup), Axes(np.empty(0), np.empty(0), np.empty(0))
-    if function is not None or len(links.twists):
+def program_of(setup: Setup, horizon: float) -> Program:
+    minds, frames = _minds(setup), np.empty((0, 3))
+    if minds is not None or setup.topology.twisted:
         headings, mirrored = setup.axes()
-        axes = Axes(headings.real.copy(), headings.imag.copy(), 1.0 - 2 * mirrored)
-    return Program(code, links, axes, function is None and setup.speed.function is None)
+        frames = np.stack([headings.real, headings.imag, 1.0 - 2 * mirrored], axis=1)
+    links = None if setup.anonymous else _links(setup)
+    return Program(_rules(setup, horizon), links, minds, frames)
 
 
-def _obstacle(setup: Setup) -> str | None:
-    protocol, topology, name = setup.protocol, setup.topology, plain(setup.protocol.name)
-    if setup.noisy:
-        return "noise"
-    if setup.roles:
-        return "a swarm with roles"
-    if topology.anonymous:
-        return None if protocol.averages else f"{name} with visible partners"
-    if topology.weights is not None:
-        return None
-    if protocol.asks:
-        return f"{name}, which asks for {protocol.asks[0]},"
-    if not protocol.repeatable:
-        return f"{name}, which is random or keeps state,"
-    if topology.ring is None:
-        return "a function on a graph"
-    return f"a function of more than {MANY} partners" if len(topology.ring.offsets) > MANY else None
+def _rules(setup: Setup, horizon: float) -> Rules:
+    reach, tolerance = float(setup.reach), float(setup.tolerance)
+    return Rules(
+        cap=setup.speed.cap,
+        reach2=reach * reach,
+        tolerance2=tolerance * tolerance if tolerance else -1.0,
+        horizon2=horizon * horizon,
+        look_noise=float(setup.look_noise),
+        move_noise=float(setup.move_noise),
+        landing=_landing() if landing.lands(setup) else 0,
+        law=_law(setup),
+    )
 
 
-def _function(setup: Setup) -> tuple[Any, tuple[complex, ...] | None]:
-    ring, rule = setup.topology.ring, setup.protocol.rule
-    if ring is None or ring.weights is not None or rule is None:
-        return None, None
-    robots = np.linspace(0, setup.n - 1, 12).astype(int)
-    z, turns = setup.start, np.exp(1j * np.arange(len(robots)))
-    offsets = z[(robots[:, None] + ring.offsets) % setup.n] - z[robots, None]
-    views = [tuple(view) for view in (offsets * turns[:, None]).tolist()]
-    return compile_function(rule, views, numba.types.Number), views[0]
+@cache
+def _landing() -> int:
+    points = types.complex128[::1]
+    signature = types.boolean(points, points, types.boolean[::1], typeof(Desk.of_size(1)))
+    return address_of(compiled(land, True), signature)
 
 
-def _law(speed: SpeedLaw, size: float) -> Any:
+def _law(setup: Setup) -> Law:
+    speed = setup.speed
     if speed.shape is None:
         assert speed.function is not None
-        distances = (size * np.logspace(-6, 0, 13)).tolist()
-        return compile_function(speed.function, distances, (numba.types.Float, numba.types.Integer))
-    exponent, gain, knee, softness = speed.shape
-    if exponent == -1:
-        return gain, knee * knee, softness * softness
-    return None if speed.linear else exponent
+        with compiling(speed.name):
+            address = address_of(jitted(speed.function), types.float64(types.float64))
+        try_law(speed, address, setup.size)
+        return Law(0.0, 1.0, 0.0, 0.0, address)
+    exponent, gain, knee, softness = map(float, speed.shape)
+    return Law(exponent, gain, knee * knee, softness * softness, 0)
+
+
+def _minds(setup: Setup) -> Minds | None:
+    summed = setup.topology.weights is not None or setup.protocol.averages
+    if summed and not setup.roles:
+        return None
+    common = 0 if summed else _decider(setup.protocol, setup, range(setup.n))
+    deciders = np.full(setup.n if setup.roles else 1, common, dtype=np.int64)
+    for robot, role in setup.roles.items():
+        deciders[robot] = _decider(role, setup, range(robot, robot + 1))
+    lights = setup.first_lights if setup.luminous else np.empty(0, np.int64)
+    shown = np.tile(lights, (setup.lag + 1 if setup.luminous else 0, 1))
+    sorts = setup.anonymous and any(protocol.own for protocol in setup.protocols)
+    return Minds(deciders, lights, shown, float(setup.range), sorts)
+
+
+def _decider(protocol: Protocol, setup: Setup, robots: range) -> int:
+    """On a ring all views have one length, so that they can be tuples, as for the agents."""
+    if not protocol.repeatable:
+        name = plain(protocol.name)
+        raise Uncompilable(f"{name}, which is random or keeps state, runs on agents only")
+    ring = setup.topology.ring
+    size = len(ring.offsets) if ring and 0 < len(ring.offsets) <= MANY else None
+    address = decider(protocol, size)
+    if protocol.own:
+        try_rule(protocol, address, setup, robots)
+    return address
 
 
 def _links(setup: Setup) -> Links:
@@ -91,4 +109,20 @@ def _links(setup: Setup) -> Links:
     weights = np.zeros(len(offsets)) if topology.weights is None else topology.weights
     twists = weights.imag.copy() if topology.twisted else np.empty(0)
     offsets = offsets.astype(np.int64) % setup.n
-    return Links(starts.astype(np.int64), offsets, np.ascontiguousarray(weights.real), twists)
+    return Links(starts.astype(np.int64), offsets, np.array(weights.real, dtype=float), twists)
+
+
+def links_among(pairs: Pairs, n: int) -> Links:
+    """Those of anonymous robots, in the order in which agents meet their partners.
+
+    The weights are those of the mean.
+    """
+    if pairs is None:
+        limits.require(n * (n - 1), limits.LINKS, "links")
+        pairs = np.transpose(np.triu_indices(n, 1))
+    lookers, partners = pairs.ravel(), pairs[:, ::-1].ravel()
+    order = np.argsort(lookers, kind="stable")
+    degrees = np.bincount(lookers, minlength=n)
+    starts: Integers = np.concatenate([[0], degrees.cumsum()])
+    weights = np.repeat(1 / (degrees + 1), degrees)
+    return Links(starts, (partners - lookers)[order] % n, weights, np.empty(0))

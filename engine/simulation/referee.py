@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.common.geometry import Points
-from engine.simulation import census
 from engine.simulation.engine import Engine, pending
 from engine.simulation.rest import at_rest
 from engine.swarm.record import Outcome, Sight, SightLoss, Trend
@@ -23,13 +22,9 @@ class Referee:
         self.trend: Trend | None = None
         self.horizon = 1e12 * (setup.size + setup.look_noise)  # farther out is `diverged`
         self.witnesses = (0, 0)  # while these two are far apart, the swarm has not gathered
-        self.pairs: census.Pairs = None  # of anonymous robots
         self._earlier = (0.0, setup.size)  # a time late in the run, and the radius then
         if self.close(setup.start):
             self.end("gathered")
-        if setup.anonymous:
-            self.pairs = census.pairs_in_range(setup.start, setup.reach)
-            self._count_clusters()
 
     def close(self, z: Points) -> bool:
         """Whether all are within the tolerance of their centroid. It also chooses new witnesses."""
@@ -62,22 +57,14 @@ class Referee:
             loss = SightLoss(at_round * self.setup.dt, int(robot), int(partner))
             self.sight = self.sight._replace(lost=loss)
 
-    def survey(self, z: Points) -> None:
-        """Find who sees whom among anonymous robots, and note what has changed."""
-        old, new = self.pairs, census.pairs_in_range(z, self.setup.reach)
-        self.pairs = new
-        broken = census.first_broken(old, new, z, self.setup.reach)
-        if broken:
-            self.lose(self.round, *broken)
-        if broken or census.link_count(old, len(z)) != census.link_count(new, len(z)):
-            self.sight = self.sight._replace(changes=self.sight.changes + 1)
-            self._count_clusters()
+    def count(self, changes: int, clusters: int) -> None:
+        """Among anonymous robots: the rounds that changed the graph so far, and its pieces now."""
+        self.sight = self.sight._replace(changes=changes, clusters=clusters)
 
-    def _count_clusters(self) -> None:
-        clusters = census.cluster_count(self.pairs, self.setup.n)
-        self.sight = self.sight._replace(clusters=clusters)
-        if clusters > 1 and self.sight.disconnected is None:
-            self.sight = self.sight._replace(disconnected=self.round * self.setup.dt)
+    def part(self, at_round: int) -> None:
+        """The swarm was in pieces."""
+        if self.sight.disconnected is None:
+            self.sight = self.sight._replace(disconnected=at_round * self.setup.dt)
 
     def checkpoint(self, after: int) -> int:
         """The next round at which to test for a standstill.

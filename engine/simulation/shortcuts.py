@@ -6,23 +6,28 @@ import numpy as np
 from scipy import fft
 
 from engine.common.geometry import Points, within
-from engine.simulation.census import Pairs, pairs_in_range
-from engine.simulation.referee import Referee
 from engine.swarm.setup import Setup
 from engine.swarm.topology import MANY, Ring
 
 Shortcut = Callable[[Points], Points | None]  # gives None in a round where the range may bind
 
+WALK = 20_000  # links, which take about as long to walk as a shortcut takes to call
 
-def shortcut(setup: Setup, referee: Referee) -> Shortcut | None:
-    ring = setup.topology.ring
-    if setup.anonymous and setup.lag:  # the referee knows only who is in range now
-        return lambda z: _center_of_gravity(z, pairs_in_range(z, setup.reach))
+
+def shortcut(setup: Setup) -> Shortcut | None:
+    ring, n = setup.topology.ring, setup.n
+    if setup.look_noise or setup.roles:  # each link has its own error, or a robot its own rule
+        if ring is not None:
+            ring.require_walkable()
+        return None
     if setup.anonymous:
-        return lambda z: _center_of_gravity(z, referee.pairs)
+        everyone = setup.protocol.averages and setup.range == np.inf
+        return (lambda z: z.mean() - z) if everyone and setup.scheduler.chance else None
     if ring is None or ring.weights is None or len(ring.offsets) < MANY:
         return None
     if ring.twisted:  # mirrored robots turn the other way
+        return None
+    if setup.scheduler.chance is None and ring.links * setup.scheduler.pace(n) < WALK:
         return None
     if ring.uniform:
         share = ring.n * float(ring.weights[0])
@@ -44,14 +49,3 @@ def _while_all_in_range(setup: Setup, ring: Ring, pulls: Shortcut) -> Shortcut:
         return None
 
     return guarded
-
-
-def _center_of_gravity(z: Points, pairs: Pairs) -> Points:
-    if pairs is None:
-        return np.asarray(z.mean() - z)
-    i, j = pairs.T
-    offsets = z[j] - z[i]
-    pulls = np.zeros_like(z)
-    np.add.at(pulls, i, offsets)
-    np.subtract.at(pulls, j, offsets)
-    return pulls / (1 + np.bincount(pairs.ravel(), minlength=len(z)))

@@ -48,7 +48,7 @@ def test_no_circle_through_two_or_three_points_is_smaller(cloud):
     centres = [cloud[0], *((a + b) / 2 for a, b in combinations(cloud, 2))]
     centres += [circumcentre(*triple) for triple in combinations(cloud, 3)]
     best = min(max(abs(p - centre) for p in cloud) for centre in centres)
-    centre, radius = smallest_circle(cloud)
+    centre, radius = smallest_circle(cloud[0], cloud[1:])
     assert radius == pytest.approx(best, abs=1e-12)
     assert max(abs(p - centre) for p in cloud) <= radius + 1e-12
 
@@ -58,7 +58,7 @@ def test_go_to_the_center_stops_at_the_edge_of_a_neighbours_disc():
     view = (1j, 0.9 - 0.4j, -0.1 - 0.9j)
     target = go_to_the_center(view, 1.0)
     assert max(abs(target - neighbour / 2) for neighbour in view) == pytest.approx(0.5)
-    assert go_to_the_center(view, math.inf) == pytest.approx(smallest_circle([0, *view])[0])
+    assert go_to_the_center(view, math.inf) == pytest.approx(smallest_circle(0j, view)[0])
     assert go_to_the_center((), 1.0) == 0
 
 

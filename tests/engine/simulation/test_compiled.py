@@ -7,7 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from engine.simulation import compiled, kernels
+from engine.simulation import sprint
+from engine.simulation.kernels.tiles import TILE
 from gathersim import InputError, Scenario
 from tests.truth import LOPSIDED, SIGHT_START, stochastic
 
@@ -22,6 +23,22 @@ def frame_bound(view):
     """Depends on the robot's heading and on its handedness."""
     ahead, behind = view
     return turned(GAIN * ahead) + 0.2 * behind.real + 0.01
+
+
+def leftmost(view):
+    """Depends on the order of the view, and on the robot's frame."""
+    if not view:
+        return 0.01
+    return view[0] / 2 + view[-1] / 8 + 0.001 * sum(view[::2])
+
+
+def moody(view, rng, seen, light, lights, viewing_range):
+    """Asks for everything."""
+    if not view:
+        return 0, light
+    k = rng.integers(0, len(view))
+    share = rng.random() if seen[k] and lights[k] != light else 0.1 * rng.normal()
+    return share * view[k] * min(viewing_range, 1), (light + lights[0] + sum(lights) + 9) % 3
 
 
 def dense_weights(n):
@@ -73,6 +90,18 @@ def dense_weights(n):
         },
         {"gains": "1,2,3,1,2,3,0.5", "speed": "smooth", "faulty": 1},
         {"weights": "1:0.9+0.4i,-1:0.2", "range": 1.4},
+        {"look_noise": 0.05, "move_noise": 0.3, "scheduler": "async", "range": 1.2, "until": 4},
+        {"protocol": "go-to-the-average", "robots": 70, "look_noise": 0.1, "until": 0.1},
+        {"protocol": "go-to-the-average", "robots": 70, "move_noise": 0.1, "until": 0.1},
+        {"protocol": "go-to-the-average", "robots": 70, "scheduler": "round-robin"},
+        {"protocol": "center-of-gravity", "robots": 20, "range": 0.6, "look_noise": 0.3},
+        {"protocol": "center-of-gravity", "look_noise": 0.1, "move_noise": 0.1},
+        {"protocol": "center-of-gravity", "range": 0.9, "look_noise": 0.1, "lag": 2, "dt": 0.2},
+        {"protocol": "center-of-gravity", "dt": 0.2, "until": None, "fixed": 1},
+        {"protocol": "go-to-the-center", "robots": 20, "range": "fit", "speed": "saturated:0.2"},
+        {"protocol": "go-to-the-middle", "roles": {0: frame_bound}, "faulty": 0, "range": 1.3},
+        {"protocol": "center-of-gravity", "roles": {2: leftmost}, "range": 0.9},
+        {"matrix": stochastic(12, 1), "roles": {2: leftmost}, "range": 1.5},
     ],
 )
 def test_the_engines_agree(options):
@@ -81,6 +110,88 @@ def test_the_engines_agree(options):
     assert (agents.engine, fast.engine) == ("agents", "compiled")
     assert (fast.outcome, fast.rounds, fast.sight) == (agents.outcome, agents.rounds, agents.sight)
     assert np.abs(fast.positions - agents.positions).max() < 1e-10
+
+
+CENTER = {"protocol": "go-to-the-center", "dt": 1, "until": 30}
+LEFTMOST = {"protocol": leftmost, "partners": "visible"}
+MOODY = {"protocol": moody, "partners": "visible", "robots": 12, "range": 0.8}
+LATTICE = [(x, y) for x in range(5) for y in range(5)]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        CENTER | {"robots": 60, "range": "fit"},
+        CENTER | {"robots": 9, "range": 0.8, "scheduler": "async"},
+        CENTER | {"robots": 12, "start": "mode:1", "range": 1.1},
+        CENTER | {"start": LATTICE, "range": 1.5, "frames": "shared"},
+        CENTER | {"robots": 20, "range": 0.7, "look_noise": 0.01, "move_noise": 0.1, "until": 8},
+        LEFTMOST | {"robots": 40, "range": 0.4, "dt": 1, "until": 12},
+        LEFTMOST | {"robots": 90, "range": 1.3, "until": 0.5, "fixed": 3},
+        LEFTMOST | {"start": LATTICE * 3, "range": 2.5, "frames": "shared", "until": 0.5},
+        LEFTMOST | {"robots": 70, "partners": list(range(1, 70)), "range": 1.5, "until": 0.3},
+        {"protocol": leftmost, "graph": np.eye(6, k=1) + np.eye(6, k=-2), "range": 1.2},
+        MOODY,
+        MOODY | {"start": LATTICE[:6] * 2, "lights": [2, 0, 1, 1] * 3, "robots": None, "range": 2},
+        MOODY | {"lag": 2, "scheduler": "ssync", "move_noise": 0.1},
+        MOODY | {"look_noise": 0.1, "scheduler": "async"},
+        MOODY | {"partners": "1,-1,3", "lag": 1, "look_noise": 0.1},
+    ],
+)
+def test_at_linear_speed_a_rule_gives_the_same_bits_on_both_engines(options):
+    scenario = Scenario(**{"dt": 0.1, "until": 3, "seed": 5, "every": 1} | options)
+    agents, fast = (scenario.replace(engine=engine).simulate() for engine in ("agents", "compiled"))
+    assert (fast.outcome, fast.rounds, fast.sight) == (agents.outcome, agents.rounds, agents.sight)
+    assert np.array_equal(fast.changes, agents.changes)
+    assert np.array_equal(fast.lights, agents.lights)
+    assert np.array_equal(fast.positions, agents.positions)
+    uncut = scenario.replace(engine="compiled", every=10**6).simulate()
+    assert (uncut.sight, uncut.points[-1].tolist()) == (fast.sight, fast.points[-1].tolist())
+
+
+def count_to_five(view, light):
+    return 0, min(light + 1, 5)
+
+
+@pytest.mark.parametrize(
+    ("rule", "ending"),
+    [
+        (count_to_five, ("settled", 8)),
+        (lambda view, rng: 0 * rng.random(), ("time-limit", 20)),
+    ],
+)
+def test_a_swarm_is_not_at_rest_while_lights_change_or_coins_are_tossed(rule, ending):
+    run = Scenario(protocol=rule, partners=1, dt=1, until=20, engine="compiled").simulate()
+    assert (run.outcome, run.rounds) == ending
+
+
+def test_a_wrong_colour_is_refused_when_it_comes():
+    def countdown(view, light):
+        return 0, light - 1
+
+    with pytest.raises(InputError, match=r"countdown\(\) must return a whole number from 0"):
+        Scenario(protocol=countdown, partners=1, lights=3, engine="compiled").simulate()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"protocol": "center-of-gravity"},
+        CENTER,
+        LEFTMOST,
+        {"protocol": frame_bound, "partners": "1,-2", "range": 1.9},
+    ],
+)
+def test_threads_that_share_the_looks_change_no_bit(monkeypatch, options):
+    common = {"robots": 500, "range": 0.15, "seed": 1, "engine": "compiled"}
+    scenario = Scenario(**common | options | {"dt": 1, "until": 6})
+    monkeypatch.setattr("engine.simulation.compiled.HEAVY", 0)
+    ends = set()
+    for threads in (1, 3):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        run = scenario.simulate()
+        ends.add((run.positions.tobytes(), run.sight))
+    assert len(ends) == 1
 
 
 @pytest.mark.parametrize(
@@ -105,13 +216,13 @@ def test_tiles_change_no_bit(monkeypatch, options, outcome, lost):
         protocol="go-to-the-middle", dt=0.01, seed=2, engine="compiled", every=10**6
     )
     scenario = scenario.replace(**options)
-    sprints, sprint = [], compiled.CompiledEngine._sprint
+    sprints, original = [], sprint.Sprinter.sprint
     monkeypatch.setattr(
-        compiled.CompiledEngine, "_sprint", lambda *a: sprints.append(sprint(*a)) or sprints[-1]
+        sprint.Sprinter, "sprint", lambda *a: sprints.append(original(*a)) or sprints[-1]
     )
-    monkeypatch.setattr(compiled, "WARM_UP", math.inf)
+    monkeypatch.setattr(sprint, "WARM_UP", math.inf)
     walked = scenario.simulate()
-    monkeypatch.setattr(compiled, "WARM_UP", 0)
+    monkeypatch.setattr(sprint, "WARM_UP", 0)
     tiled = scenario.simulate()
     assert any(sprints)
     assert (walked.outcome, bool(walked.sight_lost)) == (outcome, lost)
@@ -120,7 +231,7 @@ def test_tiles_change_no_bit(monkeypatch, options, outcome, lost):
 
 
 def test_the_number_of_threads_changes_no_bit(monkeypatch):
-    scenario = Scenario(protocol="go-to-the-middle", robots=40 * kernels.TILE + 5, speed="unit")
+    scenario = Scenario(protocol="go-to-the-middle", robots=40 * TILE + 5, speed="unit")
     ends = set()
     for threads in (1, 2, 5):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
@@ -147,8 +258,7 @@ def exact_half(view):
         ({"protocol": exact_half, "partners": 1}, r"Numba cannot compile exact_half\(\).*Fraction"),
         ({"protocol": lambda view: view[0] * 2 ** -len(view), "partners": 1}, "where Python gives"),
         ({"protocol": lambda view: view[0] * np.random.rand(), "partners": 1}, "is random"),  # noqa: NPY002
-        ({"look_noise": 0.1}, "noise runs on agents only"),
-        ({"protocol": "go-to-the-center"}, "runs on agents only"),
+        ({"protocol": lambda view, rng: rng.choice(view), "partners": 1}, "Numba cannot compile"),
     ],
 )
 def test_what_cannot_be_compiled_falls_back_or_is_refused(options, why, caplog, monkeypatch):
@@ -161,12 +271,13 @@ def test_what_cannot_be_compiled_falls_back_or_is_refused(options, why, caplog, 
     assert sum(m.startswith("using agents") for m in caplog.messages) == 1
 
 
-def test_a_compiled_function_cannot_read_past_its_view():
+@pytest.mark.parametrize("partners", [1, "visible"])
+def test_a_compiled_function_cannot_read_past_its_view(partners):
     def greedy(view):
-        return view[int(abs(view[0])) + 5]
+        return view[int(abs(view[0])) + 6]
 
     with pytest.raises(InputError, match="IndexError"):
-        Scenario(protocol=greedy, partners=1, engine="compiled").simulate()
+        Scenario(protocol=greedy, partners=partners, engine="compiled").simulate()
 
 
 def test_go_to_the_average_needs_no_links():
@@ -179,7 +290,7 @@ def test_a_function_that_fails_only_after_the_end_does_no_harm(monkeypatch):
         middle = (view[0] + view[1]) / 2
         return middle / abs(middle) * min(abs(middle), 0.01)
 
-    monkeypatch.setattr(compiled, "WARM_UP", 0)
+    monkeypatch.setattr(sprint, "WARM_UP", 0)
     scenario = Scenario(protocol=creep, partners="1,-1", robots=8, start="mode:4", frames="shared")
     run = scenario.replace(dt=0.5, every=10**6, engine="compiled").simulate()
     assert (run.outcome, run.rounds) == ("gathered", 200)

@@ -31,7 +31,7 @@ def test_robots_that_go_to_a_partner_land_on_it(engine, scheduler):
 @pytest.mark.parametrize("seed", range(10))
 def test_robots_that_each_compute_a_point_land_on_the_same_one(seed):
     def centre(view):
-        return smallest_circle([0j, *view])[0]
+        return smallest_circle(0j, view)[0]
 
     run = Scenario(protocol=centre, partners="visible", dt=1, until=1, seed=seed).simulate()
     assert distinct(run) == 1

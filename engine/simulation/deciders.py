@@ -1,0 +1,88 @@
+"""Rules in machine code, each behind the one signature by which the kernels call them all."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import types
+from numba.extending import register_jitable
+
+from engine.simulation.cache import dispatcher_of
+from engine.simulation.jit import address_of, compiling, jitted
+from engine.simulation.kernels.deciding import Lists
+from engine.simulation.kernels.native import set_length
+from robots.rule import COLOURS, UNSEEN, Protocol, WrongAnswer
+
+_KINDS = (types.complex128, types.boolean, types.int64)
+_SIGNATURE = types.Tuple([types.complex128, types.int64])(
+    types.complex128[::1],
+    types.int64[::1],
+    types.int64,
+    types.npy_rng,
+    types.float64,
+    types.NamedTuple([types.List(kind) for kind in _KINDS], Lists),
+)
+_HEAD = "def {}(points, colours, light, rng, viewing_range, lists):"
+_ENTRIES = {"view": "points[{}]", "seen": "colours[{}] != UNSEEN", "lights": "colours[{}]"}
+
+
+def decider(protocol: Protocol, size: int | None) -> int:
+    """The address of its compiled rule. A user's gets tuples of this size, or else lists."""
+    assert protocol.rule is not None
+    with compiling(protocol.name):
+        rule = jitted(protocol.rule)
+        dispatcher = _dispatcher(_source(protocol, size), rule, protocol.own)
+        return address_of(dispatcher, _SIGNATURE)
+
+
+def _source(protocol: Protocol, size: int | None) -> str:
+    """Numba cannot choose arguments by name as it runs, so the call is written out for it:
+
+    def decide(points, colours, light, rng, viewing_range, lists):
+        view = (points[0], points[1], )
+        answer = rule(view, rng=rng)
+        return complex(answer), light
+    """
+    lines = []
+    for name in ("view", *protocol.asks):
+        if name in _ENTRIES:
+            lines += _filling(name, size) if protocol.own else ["view = points"]
+    arguments = "".join(f", {name}={name}" for name in protocol.asks)
+    lines.append(f"answer = rule(view{arguments})")
+    lines.append(
+        "return coloured(*answer)" if protocol.luminous else "return complex(answer), light"
+    )
+    # A built-in rule's machine code is kept on the disk, under this name.
+    name = "decide" if protocol.own else protocol.name.replace("-", "_")
+    return "\n    ".join([_HEAD.format(name), *lines])
+
+
+def _filling(name: str, size: int | None) -> list[str]:
+    entry = _ENTRIES[name]
+    if size is not None:
+        return [f"{name} = (" + "".join(entry.format(k) + ", " for k in range(size)) + ")"]
+    return [
+        f"{name} = lists.{name}_of_look",
+        f"set_length({name}, len(points))",
+        f"for k in range(len(points)): {name}[k] = {entry.format('k')}",
+    ]
+
+
+@cache  # which also keeps the machine code alive
+def _dispatcher(source: str, rule: Callable[..., Any], own: bool) -> Any:
+    scope = {"__name__": __name__, "rule": rule, "coloured": _coloured}
+    scope |= {"set_length": set_length, "UNSEEN": UNSEEN}
+    defined: dict[str, Any] = {}
+    exec(compile(source, __file__, "exec"), scope, defined)
+    (function,) = defined.values()
+    # Built-in rules allocate nothing, so they are spared the counting of references.
+    return dispatcher_of(function, stored=not own, no_cpython_wrapper=True, _nrt=own)
+
+
+def _coloured(target: complex, colour: int) -> tuple[complex, int]:
+    if not 0 <= colour | 0 < COLOURS:  # `|` compiles only for whole numbers
+        raise WrongAnswer("must return a whole number from 0 as its colour")
+    return complex(target), int(colour)
+
+
+register_jitable(_coloured)

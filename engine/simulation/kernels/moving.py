@@ -1,0 +1,101 @@
+"""Move: how far a robot gets, and whether that ends the run."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from engine.common.geometry import Floats
+from engine.simulation.kernels.native import STEP, call_at, square, step
+from engine.simulation.kernels.state import Law, Rules, Swarm
+
+PLAYED, CLOSE, DIVERGED = 0, 1, 2  # what a round has led to
+
+
+@step
+def move(swarm: Swarm, shares: Floats, rules: Rules, noise: np.random.Generator) -> None:
+    """Each robot makes this share of its step."""
+    z = swarm.points
+    for i in range(len(swarm.before)):
+        swarm.before[i] = z[i]
+    for i in range(len(z)):
+        if shares[i] and swarm.mobile[i]:
+            aim = swarm.aims[i]
+            share = shares[i] * fraction(rules.law, swarm.steps[i], square(aim), rules.cap)
+            way = complex(share * aim.real, share * aim.imag)
+            if rules.move_noise:
+                way += abs(way) * draw(noise, rules.move_noise)
+            z[i] += way
+
+
+@step
+def draw(noise: np.random.Generator, deviation: float) -> complex:
+    return complex(deviation * noise.standard_normal(), deviation * noise.standard_normal())
+
+
+@step
+def ending(swarm: Swarm, rules: Rules) -> int:
+    z, counted = swarm.points, swarm.counted
+    total, honest, tame = 0j, 0, True
+    for i in range(len(z)):
+        if counted[i]:
+            total, honest = total + z[i], honest + 1
+            tame &= square(z[i]) <= rules.horizon2
+    if not tame:
+        return DIVERGED
+    centroid = complex(total.real / honest, total.imag / honest)
+    for i in range(len(z)):
+        if counted[i] and square(z[i] - centroid) > rules.tolerance2:
+            return PLAYED
+    return CLOSE
+
+
+@step
+def fraction(law: Any, dt: float, distance2: float, cap: float) -> float:
+    """The share of the way to its target that a robot covers in a whole step."""
+    share: float = _share(law, dt, distance2)
+    return cap if share > cap else share
+
+
+def _share(law: Any, dt: float, distance2: float) -> Any:
+    """dt·n(d) from d². It exists only in compiled code, in the form chosen below."""
+
+
+def _share_by_kind(law: Any, dt: Any, distance2: Any) -> Any:
+    """A `Law` serves for all laws. Tiles give a type of its own for each instead: in a loop that
+    it vectorises, LLVM would take all arms of a branch, and make every law pay for `pow`."""
+    if isinstance(law, types.NamedTuple):
+        return _any_share
+    if isinstance(law, types.NoneType):  # linear
+        return lambda law, dt, distance2: dt
+    if isinstance(law, types.UniTuple):
+        return _inverse_share
+    if isinstance(law, types.Float):
+        return _power_share
+    return lambda law, dt, distance2: dt * law(math.sqrt(distance2)) if distance2 > 0 else 0.0
+
+
+overload(_share, STEP, strict=False)(_share_by_kind)
+
+
+def _any_share(law: Law, dt: float, distance2: float) -> float:
+    if law.address:
+        return dt * call_at(law.address, 0.0, (math.sqrt(distance2),)) if distance2 > 0 else 0.0
+    if law.exponent == 0:
+        return dt
+    if law.exponent == -1:
+        return _inverse_share((law.gain, law.knee2, law.softness2), dt, distance2)
+    return _power_share(law.exponent, dt, distance2)
+
+
+@step
+def _inverse_share(law: tuple[float, float, float], dt: float, distance2: float) -> float:
+    gain, knee2, softness2 = law
+    return dt * gain / math.sqrt((distance2 if distance2 > knee2 else knee2) + softness2)
+
+
+@step
+def _power_share(law: float, dt: float, distance2: float) -> float:
+    return dt * math.pow(distance2, law / 2)

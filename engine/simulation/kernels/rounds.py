@@ -1,0 +1,113 @@
+"""The kernel that plays any swarm, round by round and with every check in each.
+
+Either `links` or `crowd` is None, and `minds` is None where no robot has a rule to call. Numba
+then removes those branches. It does so only for plain arguments, which is why these three stand
+outside the named tuples.
+"""
+
+from typing import Any, NamedTuple
+
+from numba import types
+from numba.extending import overload
+
+from engine.simulation.kernels.crowd import look_around
+from engine.simulation.kernels.deciding import Lists, Mind
+from engine.simulation.kernels.grid import arrange
+from engine.simulation.kernels.links import look_along
+from engine.simulation.kernels.moving import DIVERGED, PLAYED, ending, move
+from engine.simulation.kernels.native import call_at, step
+from engine.simulation.kernels.sorting import Desk
+from engine.simulation.kernels.state import (
+    NO_LOSS,
+    Dice,
+    Links,
+    Lookers,
+    Loss,
+    Minds,
+    Rules,
+    Swarm,
+)
+from engine.simulation.kernels.survey import Crowd, survey
+from engine.swarm.schedule import Turns
+
+
+class Task(NamedTuple):
+    round: int  # the first to play
+    turns: Turns  # with no rounds in them, the lookers only look
+    lookers: Lookers
+    swarm: Swarm
+    rules: Rules
+    desk: Desk
+
+
+class Report(NamedTuple):
+    played: int
+    ending: int
+    lost: Loss  # along links; a crowd keeps its own notes
+
+
+def rounds(
+    task: Task, dice: Dice, links: Links | None, crowd: Crowd | None, minds: Minds | None
+) -> Report:
+    """Play the turns in place, until the swarm is close or has diverged."""
+    return _play(task, dice, links, crowd, _mind(minds, dice))
+
+
+def _mind(minds: Minds | None, dice: Dice) -> Any:
+    """A `Mind` or None. It exists only in compiled code, in the form chosen below."""
+
+
+def _mind_by_kind(minds: Any, dice: Any) -> Any:
+    if isinstance(minds, types.NoneType):
+        return lambda minds, dice: None
+    return lambda minds, dice: Mind(minds, Lists([0j], [True], [0]), dice.rules)
+
+
+overload(_mind, strict=False)(_mind_by_kind)
+
+
+@step
+def _play(
+    task: Task, dice: Dice, links: Links | None, crowd: Crowd | None, mind: Mind | None
+) -> Report:
+    first, turns, lookers, swarm, rules, desk = task
+    lost = NO_LOSS
+    for played in range(max(turns.rounds, 1)):
+        round, turn = first + played, played if len(turns.looks) > 1 else 0
+        looks = turns.looks[turn]
+        if links is not None:
+            loss = look_along(links, swarm, round, looks, lookers, rules, dice.noise, mind, desk)
+            lost = loss if loss.round < lost.round else lost
+        if crowd is not None:
+            look_around(crowd.seen, swarm, round, looks, lookers, rules.reach2, mind, desk)
+        if turns.rounds == 0:
+            break
+
+        move(swarm, turns.shares[turn], rules, dice.noise)
+        if rules.landing:
+            call_at(rules.landing, True, (swarm.points, swarm.before, swarm.counted, desk))
+        _remember(swarm, round + 1, mind)
+
+        result = ending(swarm, rules)
+        if crowd is not None and result != DIVERGED:
+            survey(crowd, swarm, round + 1, rules.reach2)
+            if len(swarm.past):
+                arrange(crowd.seen, swarm.past[(round + 2) % len(swarm.past)], rules.reach2)
+        if result != PLAYED:
+            return Report(played + 1, result, lost)
+    return Report(turns.rounds, PLAYED, lost)
+
+
+@step
+def _remember(swarm: Swarm, round: int, mind: Mind | None) -> None:
+    """The way travelled, and this round's points and lights, which replace the oldest."""
+    z = swarm.points
+    for i in range(len(swarm.travel)):
+        swarm.travel[i] += abs(z[i] - swarm.before[i])
+    if len(swarm.past):
+        for i in range(len(z)):
+            swarm.past[round % len(swarm.past), i] = z[i]
+    if mind is not None:
+        lights, shown = mind.minds.lights, mind.minds.shown
+        for i in range(len(lights)):
+            shown[round % len(shown), i] = lights[i]

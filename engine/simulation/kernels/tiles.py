@@ -1,0 +1,106 @@
+"""The kernel for synchronous rings with a few nearby partners, which is as fast as C.
+
+`function` is a user's compiled rule and `view` a tuple of the size that it takes. With weights
+both are None, and Numba removes those branches: the frames cancel in a linear rule.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint64
+from numba.cpython.unsafe.tuple import tuple_setitem
+
+from engine.common.geometry import Floats, Points
+from engine.simulation.kernels.deciding import Frame, frame_of, to_local, to_world
+from engine.simulation.kernels.moving import fraction
+from engine.simulation.kernels.native import step
+from engine.simulation.kernels.state import Rules
+
+TILE = 2048  # robots whose four coordinate arrays stay in a core's cache
+
+
+class Tiling(NamedTuple):
+    """A ring for `tiles`. Its stencil is tuples, whose length the compiler knows and unrolls."""
+
+    points: Points
+    out: Points
+    offsets: tuple[int, ...]
+    weights: tuple[float, ...]
+    frames: Floats
+    dt: float
+    witnesses: tuple[int, int]
+    trace: Points  # (rounds, 2): gets the witnesses' paths
+
+
+@step
+def _unless(hidden: bool, value: Any, nothing: Any) -> Any:
+    """A call, so that the value is found in either case and the choice needs no branch."""
+    return nothing if hidden else value
+
+
+def tiles(
+    ring: Tiling, first: int, stride: int, rules: Rules, function: Any, view: Any, law: Any
+) -> tuple[bool, bool]:
+    """Advance every `stride`-th tile of a ring by as many rounds as its trace has, into `out`.
+
+    A tile is loaded with a halo of neighbours that shrinks each round, so it needs nothing from
+    other tiles and never leaves the cache. A ring that fits one tile renews its halo from itself.
+    Returns whether some partner was out of range, and whether some robot ended beyond the horizon.
+    """
+    z, out, offsets, weights, frames, dt, witnesses, trace = ring
+    n, depth = len(z), len(trace)
+    left, right = max(0, -min(offsets)), max(0, max(offsets))
+    whole = n <= TILE
+    span = 1 if whole else depth
+    room = min(n, TILE) + (left + right) * span
+    x, y, new_x, new_y = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
+    cos, sin, hand = np.empty(room), np.empty(room), np.empty(room)
+    blind = wild = False
+    for start in range(first * TILE, n, stride * TILE):
+        own, halo = min(TILE, n - start), left * span
+        width = own + (left + right) * span
+        j = (start - halo) % n
+        for i in range(width):
+            x[i], y[i] = z[j].real, z[j].imag
+            if function is not None:
+                cos[i], sin[i], hand[i] = frame_of(frames, j)
+            j = j + 1 if j + 1 < n else 0
+        for played in range(depth):
+            spent = 1 if whole else played + 1
+            # Unsigned indices spare the test for negative ones, which would stop vectorisation.
+            for count in range(width - (left + right) * spent):
+                me = uint64(count + left * spent)
+                pull_x = pull_y = -0.0  # unlike 0.0, adding this costs nothing
+                seen = view
+                if function is not None:
+                    frame = Frame(cos[me], sin[me], hand[me])
+                for k in range(len(offsets)):
+                    other = me + uint64(offsets[k])
+                    dx, dy = x[other] - x[me], y[other] - y[me]
+                    hidden = dx * dx + dy * dy > rules.reach2
+                    blind |= hidden
+                    if function is not None:
+                        partner = _unless(hidden, to_local(complex(dx, dy), frame), 0j)
+                        seen = tuple_setitem(seen, k, partner)
+                    else:
+                        weight = _unless(hidden, weights[k], 0.0)
+                        pull_x, pull_y = pull_x + weight * dx, pull_y + weight * dy
+                if function is not None:
+                    pull = to_world(complex(function(seen)), frame)
+                    pull_x, pull_y = pull.real, pull.imag
+                share = fraction(law, dt, pull_x * pull_x + pull_y * pull_y, rules.cap)
+                new_x[me], new_y[me] = x[me] + share * pull_x, y[me] + share * pull_y
+            x, y, new_x, new_y = new_x, new_y, x, y
+            if whole:
+                for i in range(left):
+                    x[i], y[i] = x[i + n], y[i + n]
+                for i in range(left, left + right):
+                    x[i + n], y[i + n] = x[i], y[i]
+            for k in range(2):
+                if start <= witnesses[k] < start + own:
+                    place = halo + witnesses[k] - start
+                    trace[played, k] = complex(x[place], y[place])
+        for i in range(halo, halo + own):
+            out[start + i - halo] = complex(x[i], y[i])
+            wild |= not x[i] * x[i] + y[i] * y[i] <= rules.horizon2
+    return blind, wild

@@ -1,0 +1,84 @@
+"""How the compiled engine's robots find their partners, and how the referee hears of it."""
+
+import numpy as np
+
+from engine.common.geometry import Points
+from engine.simulation.cache import compiled
+from engine.simulation.census import Census
+from engine.simulation.engine import World
+from engine.simulation.kernels import survey
+from engine.simulation.kernels.grid import Grid, arrange
+from engine.simulation.kernels.state import NEVER, Links
+from engine.simulation.program import Program, links_among
+from engine.simulation.referee import Referee
+
+
+class Neighbours:
+    """Along links that never change. The other kinds are for anonymous robots."""
+
+    crowd: survey.Crowd | None = None
+    stepwise = False  # whether the kernel must come back after each round
+
+    def __init__(self, links: Links | None) -> None:
+        self.links = links
+
+    def follow(self, z: Points) -> None:
+        """After each call of the kernel."""
+
+    def report(self) -> None:
+        """Before anyone reads the referee's notes."""
+
+
+class OnGrid(Neighbours):
+    """The kernel finds them and keeps the notes."""
+
+    crowd: survey.Crowd
+
+    def __init__(self, referee: Referee, reach2: float) -> None:
+        super().__init__(None)
+        self.referee, self.reach2 = referee, reach2
+        setup = referee.setup
+        now = Grid.of_size(setup.n)
+        seen = Grid.of_size(setup.n) if setup.lag else now
+        notes = np.zeros(1, survey.NOTES).view(np.recarray)[0]
+        notes.broken = notes.disconnected = NEVER
+        found, leaders = np.empty((2, setup.n + 1), np.uint32)
+        self.crowd = survey.Crowd(now, seen, found, leaders[:-1], notes)
+        for grid in (now, seen) if setup.lag else (now,):
+            compiled(arrange, True)(grid, setup.start.copy(), reach2)
+        self.report()
+        if notes.clusters > 1:
+            notes.disconnected = 0
+            self.report()
+
+    def report(self) -> None:
+        referee, notes = self.referee, self.crowd.notes
+        if not notes.clusters:
+            compiled(survey.recount, True)(self.crowd, self.reach2)
+        referee.count(int(notes.changes), int(notes.clusters))
+        if notes.broken != NEVER:
+            referee.lose(int(notes.broken), notes.robot, notes.partner)
+        if notes.disconnected != NEVER:
+            referee.part(int(notes.disconnected))
+
+
+class Listed(Neighbours):
+    """From the agents' own list, since look noise is drawn in the order of that."""
+
+    def __init__(self, referee: Referee, world: World) -> None:
+        self.census, self.world = Census(referee), world
+        self.stepwise = referee.setup.range < np.inf
+        super().__init__(links_among(self.census.pairs, referee.setup.n))
+
+    def follow(self, z: Points) -> None:
+        if self.stepwise:
+            self.census.survey(z)
+            self.links = links_among(self.census.seen(self.world), len(z))
+
+
+def neighbours_of(referee: Referee, world: World, program: Program) -> Neighbours:
+    if not referee.setup.anonymous:
+        return Neighbours(program.links)
+    if referee.setup.look_noise:
+        return Listed(referee, world)
+    return OnGrid(referee, program.rules.reach2)

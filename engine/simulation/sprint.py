@@ -1,0 +1,113 @@
+"""Plain rings, played in tiles through stretches in which nothing happens."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from engine.common.geometry import Points
+from engine.simulation.cache import compiled
+from engine.simulation.jit import jitted
+from engine.simulation.kernels.tiles import TILE, Tiling, tiles
+from engine.simulation.program import Program
+from engine.simulation.referee import Referee
+from engine.simulation.threads import Team
+from engine.swarm.setup import Setup
+
+WARM_UP = 1_000_000  # robot-rounds played before the tiles are worth loading,
+OWN_CODE = 30  # and so many times more where they must be compiled with a user's function
+
+
+class Sprinter:
+    def __init__(self, referee: Referee, program: Program) -> None:
+        self.setup, self.referee, self.program = referee.setup, referee, program
+        self.depth = 0 if program.rules.landing else _depth(self.setup)
+        self._team = Team()
+
+    def pays_by(self, round: int) -> bool:
+        warm_up = WARM_UP * OWN_CODE if self.setup.has_own_code else WARM_UP
+        return self.depth > 0 and round * self.setup.n > warm_up
+
+    def sprint(self, z: Points, out: Points, rounds: int) -> bool:
+        """Play these rounds from z into `out`. False if they must be played again one by one:
+        a robot may have lost sight in them, or the swarm gathered or diverged."""
+        referee = self.referee
+        if not self._apart(z[None, list(referee.witnesses)]):
+            referee.close(z)
+            if not self._apart(z[None, list(referee.witnesses)]):
+                return False
+        ring = self._tiling(z, out, rounds)
+        parts = min(self._team.size, 1 + len(z) // (8 * TILE))
+        reports = self._team.share(lambda part: self._tiles(ring, part, parts), parts)
+        blind, wild = map(any, zip(*reports, strict=True))
+        if wild or (blind and not referee.sight.lost):
+            return False
+        if not self._apart(ring.trace):
+            referee.close(z)
+            return False
+        return True
+
+    def _tiling(self, z: Points, out: Points, rounds: int) -> Tiling:
+        ring, links = self.setup.topology.ring, self.program.links
+        assert ring is not None and links is not None
+        return Tiling(
+            points=z,
+            out=out,
+            offsets=tuple(ring.signed_offsets.tolist()),
+            weights=tuple(links.weights.tolist()),
+            frames=self.program.frames,
+            dt=float(self.setup.steps[0]),
+            witnesses=self.referee.witnesses,
+            trace=np.empty((rounds, 2), dtype=complex),
+        )
+
+    def _tiles(self, ring: Tiling, first: int, stride: int) -> tuple[bool, bool]:
+        own = self.setup.has_own_code
+        kernel = compiled(tiles, not own)
+        try:
+            blind, wild = kernel(ring, first, stride, self.program.rules, *self._code)
+        except Exception:  # a user's function may fail in a round past the end of the run
+            if not own:
+                raise
+            return True, True
+        return blind, wild
+
+    @cached_property
+    def _code(self) -> tuple[Any, Any, Any]:
+        """The rule, a view of its size, and the law: their types choose what is compiled."""
+        setup, law = self.setup, self.program.rules.law
+        rule, ring = setup.protocol.rule, setup.topology.ring
+        assert ring is not None
+        if setup.speed.function is not None:
+            kind = jitted(setup.speed.function)
+        elif law.exponent == -1:
+            kind = (law.gain, law.knee2, law.softness2)
+        else:
+            kind = law.exponent or None
+        if rule is None or ring.weights is not None:
+            return None, None, kind
+        return jitted(rule), (0j,) * len(ring.offsets), kind
+
+    def _apart(self, witnesses: Points) -> bool:
+        """Whether each of these pairs proves that the swarm has not gathered."""
+        tolerance = self.setup.tolerance
+        return not tolerance or np.abs(witnesses[:, 0] - witnesses[:, 1]).min() > 2 * tolerance
+
+
+def _depth(setup: Setup) -> int:
+    """How many rounds a tile advances at once; 0 where tiles do not apply."""
+    ring = setup.topology.ring
+    if ring is None or not 1 <= len(ring.offsets) <= 8 or ring.twisted:
+        return 0
+    if setup.fixed or setup.faulty or setup.roles or len(set(setup.gains)) > 1:
+        return 0
+    if not setup.scheduler.synchronous or setup.lag or setup.odometer:
+        return 0
+    if setup.noisy or setup.protocol.asks:
+        return 0
+    if ring.n <= TILE:
+        return 4096
+    # The halo stays under a sixteenth of the tile.
+    spread = int(np.ptp(np.append(ring.signed_offsets, 0)))
+    return min(64, math.floor(TILE / 16 / max(spread, 1)))

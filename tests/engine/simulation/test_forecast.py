@@ -1,0 +1,31 @@
+import itertools
+import logging
+
+import pytest
+
+from engine.simulation import forecast
+from engine.simulation.driver import Simulation
+from gathersim import Scenario
+from scenarios.building.build import build
+
+
+def notes(caplog, monkeypatch, laps, patience=None, **options):
+    """Of a run in which the rounds take these seconds, and then the last of them each."""
+    clock = itertools.accumulate(itertools.chain([0], laps, itertools.repeat(laps[-1])))
+    monkeypatch.setattr(forecast, "perf_counter", clock.__next__)
+    simulation = Simulation(build(Scenario(**options, tolerance=0)), "agents")
+    with caplog.at_level(logging.INFO, "gathersim"):
+        list(itertools.islice(simulation.snapshots(lambda k: k + 1, patience), 30))
+    return caplog.messages
+
+
+def test_a_long_run_says_once_how_long_it_takes_and_leaves_out_compiling(caplog, monkeypatch):
+    assert notes(caplog, monkeypatch, [30, 1], dt=0.1, until=60.2) == [
+        "this run may take about 10 min, for 600 rounds; "
+        "a --dt above 0.1 or an --until below 60.2 shortens it"
+    ]
+
+
+@pytest.mark.parametrize(("laps", "patience"), [([30, 0.1], None), ([1], 0.03)])
+def test_a_short_run_or_one_that_is_watched_says_nothing(caplog, monkeypatch, laps, patience):
+    assert notes(caplog, monkeypatch, laps, patience, dt=0.1, until=4) == []
