@@ -19,7 +19,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 PACKAGE = """
     InputError; Interrupted; Run; Scenario(**options); View; basis(robots, j, part='');
-    compare(run, *, ensemble=400); convergence(scenario); design(robots, partners);
+    compare(run, *, ensemble=400, protocol=None); convergence(scenario); design(robots, partners);
     generating_configuration(robots, j); load_run(path); paper(out=None);
     plot(result, path=None, *, dt=None);
     sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);
@@ -34,10 +34,11 @@ MEMBERS = {
     "Robot": "index; position; partners; view; target",
     "Spectrum": """gathering; reason; clusters; strong_stable; hierarchy; eigenvalues; rates;
         decays; dimensions; unit_speed_times; multipliers(dt); largest_stable_step; fastest_step;
-        to_dict(dt=None); to_pandas(dt=None)""",
+        to_dict(dt=None); to_pandas(dt=None); lag_margin; largest_lag(dt); spread(dt);
+        shape_rate""",
     "Decomposition": "gathering_point; alpha(j, t); beta(j, t); xi(j, t); positions(t)",
     "Comparison": """run; agrees; error_discrete; error_ode; predicted_time; predicted_point;
-        predicted_positions; measured_decays; to_dict(); to_pandas()""",
+        predicted_positions; measured_decays; to_dict(); to_pandas(); checked""",
     "Convergence": "steps; errors; order; time; to_dict()",
     "Design": "weights; decay; equal_decay; gain; option; to_dict()",
     "Paper": "agrees; figures; to_dict()",
@@ -60,9 +61,10 @@ RUN = """outcome robots rounds time radius centroid sight_lost clusters disconne
 KEYS = {
     "run": f"{RUN} seed engine",
     "compare": f"""{RUN} seed engine agrees error_discrete error_ode predicted_time predicted_point
-        predicted_positions checks modes ensemble""",
+        predicted_positions checks modes ensemble checked""",
     "spectrum --dt 1": """robots gathering reason clusters strong_stable complete modes
-        largest_stable_step fastest_step dt gathering_at_dt reason_at_dt""",
+        largest_stable_step fastest_step dt gathering_at_dt reason_at_dt lag_margin largest_lag
+        spread shape_rate weights notes""",
     "design --robots 5 --partners 1": "weights decay equal_decay gain option",
     "scenarios": "scenarios",
 }

@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.analytic import checks
-from engine.analytic.checks import Check, frames_in_sight, round_off
+from engine.analytic.check import Check, frames_in_sight
+from engine.analytic.checks import PathChecks, path_checks, round_off
 from engine.analytic.ensemble import Ensemble
+from engine.analytic.lag import ERASED
 from engine.analytic.prediction import Prediction
-from engine.analytic.spectrum import ERASED, jsonable, log_multipliers, records
+from engine.analytic.promises import promise_checks
+from engine.analytic.results import Columns, records
+from engine.analytic.retracing import single_rounds
 from engine.common.geometry import Floats, to_xy
 from engine.common.tables import cell, facts, long_table, table
+from engine.swarm.blame import blaming_users_code
 from engine.swarm.run import Run
 
 if TYPE_CHECKING:
@@ -28,18 +32,31 @@ class Comparison:
     run: Run
     prediction: Prediction
     ensemble: Ensemble | None = None
-    further: tuple[Check, ...] = ()
+    further: tuple[Check, ...] = ()  # of ensembles
+
+    @cached_property
+    def _paths(self) -> PathChecks:
+        with blaming_users_code(self.run.setup):
+            return path_checks(self.run, self.prediction)
+
+    @cached_property
+    def _of_motion(self) -> tuple[Check, ...]:
+        """The checks that hold the agents' path or moments against a prediction."""
+        with blaming_users_code(self.run.setup):
+            singles = single_rounds(self.run, self.prediction)
+            return (self._paths.discrete, self._paths.ode, *singles, *self.further)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
-        run, prediction = self.run, self.prediction
-        return (
-            *checks.path_checks(run, prediction),
-            checks.visibility_check(run, prediction),
-            *checks.outcome_checks(run, prediction),
-            *checks.turn_checks(run, prediction),
-            *self.further,
-        )
+        """The discrete prediction and the ODE always come first."""
+        with blaming_users_code(self.run.setup):
+            promises = promise_checks(self.run, self.prediction, bool(self._paths.lapse))
+            return (*self._of_motion, *promises)
+
+    @property
+    def checked(self) -> bool:
+        """Whether the agents' path or moments were held against any prediction."""
+        return any(check.agrees is not None for check in self._of_motion)
 
     @property
     def agrees(self) -> bool:
@@ -49,27 +66,45 @@ class Comparison:
     @property
     def error_discrete(self) -> float | None:
         """The largest distance of a robot from that prediction, if it covers the whole run."""
-        return self.checks[0].error if self.checks[0].whole else None
+        return self._paths.discrete.error if self._paths.discrete.whole else None
 
     @property
     def error_ode(self) -> float | None:
-        return self.checks[1].error if self.checks[1].whole else None
+        return self._paths.ode.error if self._paths.ode.whole else None
+
+    @property
+    def holds(self) -> bool:
+        """Whether the run kept to what its prediction assumes."""
+        setup = self.run.setup
+        if self.run.sight_lost and not setup.anonymous:
+            return False
+        tried = self.prediction.tried or (setup.protocol.own and self.prediction.corner)
+        return not (tried and self._paths.lapse)
+
+    @property
+    def followed(self) -> int:
+        """How many of the first recorded rounds the predictions speak of."""
+        if not self._paths.lapse:
+            return frames_in_sight(self.run)
+        return max((len(c.errors) for c in self.checks[:2] if c.errors is not None), default=1)
 
     @property
     def predicted_time(self) -> float | None:
         """When the ODE has gathered to within the tolerance."""
-        return None if self.run.sight_lost else self.prediction.time
+        with blaming_users_code(self.run.setup):
+            return self.prediction.time if self.holds else None
 
     @property
     def predicted_point(self) -> Floats | None:
         """(2,)"""
-        point = None if self.run.sight_lost else self.prediction.point
+        point = None if self.predicted_positions is None else self.prediction.point
         return None if point is None else to_xy(point + self.run.setup.origin)
 
     @property
     def predicted_positions(self) -> Floats | None:
         """(N, 2): the shape in which the swarm should end."""
-        final = None if self.run.sight_lost else self.prediction.final
+        with blaming_users_code(self.run.setup):
+            final = self.prediction.final if self.holds else None
         return None if final is None else to_xy(final + self.run.setup.origin)
 
     @cached_property
@@ -83,7 +118,7 @@ class Comparison:
     @cached_property
     def measured_decays(self) -> Floats:
         """The slope of each mode's log amplitude while it is clear of round-off; else NaN."""
-        run, prediction, count = self.run, self.prediction, frames_in_sight(self.run)
+        run, prediction, count = self.run, self.prediction, self.followed
         modes = 0 if prediction.spectrum is None else len(prediction.spectrum.gaps)
         if self._unmeasured or self.amplitudes is None:
             return np.full(modes, np.nan)
@@ -104,22 +139,28 @@ class Comparison:
             return self.prediction.obstacle
         if not self.run.setup.speed.linear:
             return "under a nonlinear speed law modes do not decay exponentially"
-        if frames_in_sight(self.run) < 2:
+        if self.run.setup.roles:
+            return "robots with roles do not follow the weights"
+        if self.run.setup.lag:
+            return "under a lag a mode is a sum of several exponentials"
+        if self.followed < 2:
             return "no two recorded rounds follow the weights"
         return "the graph is too large to take apart" if self.amplitudes is None else None
 
     def to_dict(self) -> dict[str, Any]:
         """What `compare --json` prints."""
+        checks = [check.to_dict() for check in self.checks]  # first, as a solver goes forwards
         point, shape = self.predicted_point, self.predicted_positions
         return self.run.to_dict() | {
             "agrees": self.agrees,
+            "checked": self.checked,
             "error_discrete": self.error_discrete,
             "error_ode": self.error_ode,
             "predicted_time": self.predicted_time,
             "predicted_point": None if point is None else point.tolist(),
             "predicted_positions": shape.tolist() if point is None and shape is not None else None,
-            "checks": [check.to_dict() for check in self.checks],
-            "modes": records({name: jsonable(c) for name, c in self._columns().items()}),
+            "checks": checks,
+            "modes": records(self._columns()),
             "ensemble": self.ensemble and self.ensemble.to_dict(),
         }
 
@@ -129,21 +170,34 @@ class Comparison:
 
         return pd.DataFrame(self._columns())
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> Columns:
         spectrum, dt = self.prediction.spectrum, self.run.setup.dt
         gaps = np.empty(0, dtype=complex) if spectrum is None else spectrum.gaps
-        logs = log_multipliers(gaps, dt).real
-        at_step = np.where(logs > ERASED, 0.0 - logs / dt, np.nan)
+        at_step = np.full(len(gaps), np.nan)
+        if self.prediction.linear and self.prediction.discrete.known:
+            logs = self.prediction.linear.log_multipliers(dt).real
+            at_step = np.where(logs > ERASED, 0.0 - logs / dt, np.nan)
         return {
             "j": np.arange(1, len(gaps) + 1),
             "predicted_decay": 0.0 - gaps.real,
-            "decay_at_dt": at_step * (np.nan if self._unmeasured else 1),
+            "decay_at_dt": at_step,
             "measured_decay": self.measured_decays,
         }
 
+    @property
+    def summary(self) -> str:
+        """What was and was not checked, in one line."""
+        done = ", ".join(check.name for check in self.checks if check.agrees is not None)
+        if not self.checked:
+            rest = f"checked only: {done}" if done else "nothing was checked"
+            return f"The agents' path was not checked against any prediction; {rest}."
+        left = ", ".join(check.name for check in self.checks if check.agrees is None)
+        return f"Checked: {done}. Not checked: {left}." if left else f"Checked: {done}."
+
     def __repr__(self) -> str:
         rows = [(check.name, check.verdict, check.error, check.note) for check in self.checks]
-        parts = [str(self.run), table(["prediction", "agents", "error", "note"], rows)]
+        verdicts = table(["prediction", "agents", "error", "note"], rows)
+        parts = [str(self.run), f"{verdicts}\n{self.summary}"]
         if ending := self._ending():
             parts.append(facts(ending))
         if self.ensemble:
@@ -161,15 +215,18 @@ class Comparison:
         run, prediction = self.run, self.prediction
         lines: list[tuple[str, object]] = []
         if self.predicted_positions is not None and prediction.final is not None:
-            off = f"the agents ended {np.abs(run.points[-1] - prediction.final).max():.3g} from it"
+            away = np.abs(run.setup.honest(run.points[-1] - prediction.final)).max()
+            off = f"the agents ended {away:.3g} from it"
             if prediction.point is None:
                 lines.append(("final shape", f"not a point; {off}"))
             else:
                 lines.append(("gathering point", f"{run.place(prediction.point)}; {off}"))
+        times = []
         if self.predicted_time is not None:
-            times = [f"{self.predicted_time:.6g} in the ODE"]
-            if prediction.discrete_time is not None:
-                times.append(f"{prediction.discrete_time:.6g} at this dt")
+            times.append(f"{self.predicted_time:.6g} in the {self._paths.ode.name}")
+        if self.holds and prediction.discrete_time is not None:
+            times.append(f"{prediction.discrete_time:.6g} at this dt")
+        if times:
             times.append(f"{cell(run.time) if run.outcome == 'gathered' else 'not'} measured")
             lines.append(("gathering time", ", ".join(times)))
         return lines

@@ -23,16 +23,18 @@ class Convergence:
     order: float | None  # the slope of log error over log dt; None where errors are round-off
 
     @classmethod
-    def of(cls, runs: Sequence[Run]) -> "Convergence":
-        """From runs that differ only in dt and record the same moments."""
+    def of(cls, runs: Sequence[Run], prediction: Prediction) -> "Convergence":
+        """From runs that differ only in dt and record the same moments, and the last one's ODE."""
         first = runs[0]
-        ode = Prediction(first.setup).ode
-        if isinstance(ode, str):
-            raise InputError(f"a convergence study needs an ODE, but {ode}")
         for run in runs:
-            if run.sight_lost or run.outcome == "diverged":
-                raise InputError(f"no convergence study: {run.sight_lost or 'the run diverged'}")
-        exact = [z for k in first.recorded.tolist() if (z := ode(k)) is not None]
+            if run.sight_lost and not run.setup.anonymous:
+                raise InputError(f"no convergence study: {run.sight_lost.told(run.setup)}")
+            if run.outcome == "diverged":
+                raise InputError("no convergence study: the run diverged")
+        swarms = map(prediction.ode, runs[-1].recorded.tolist())
+        exact = [z for z in swarms if z is not None]
+        if len(exact) < 2:
+            raise InputError(f"no convergence study: {prediction.motion.ending} at once")
         errors = np.array([np.abs(run.points[: len(exact)] - exact).max() for run in runs])
         steps = np.array([run.setup.dt for run in runs])
         clear = errors.min() > 1e-11 * np.abs(first.setup.start).max()

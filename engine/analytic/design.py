@@ -94,9 +94,11 @@ def _maximin(decays: Floats, unit: float) -> tuple[Floats, float]:
     scaled = np.minimum(decays / unit, 1e7)
     result = linprog(
         [0] * columns + [-1],
-        A_ub=np.column_stack([-scaled, np.ones(rows)]), b_ub=np.zeros(rows),
-        A_eq=[[1] * columns + [0]], b_eq=[1],
+        A_ub=np.column_stack([-scaled, np.ones(rows)]),
+        b_ub=np.zeros(rows),
+        A_eq=[[1] * columns + [0]],
+        b_eq=[1],
         options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
-    )  # fmt: skip
+    )
     shares = np.maximum(result.x[:-1], 0)
     return shares / shares.sum(), float(result.x[-1] * unit)

@@ -1,67 +1,102 @@
-"""Semi-synchronous rounds: the exact mean and mean square of each mode, against many runs."""
+"""Random linear rounds: the exact means and mean squares, against many runs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.analytic.checks import Check
-from engine.analytic.prediction import Prediction
-from engine.analytic.ring import RingSpectrum, coefficients
-from engine.analytic.spectrum import jsonable, records
+from engine.analytic.check import Check
+from engine.analytic.graph import DENSE
+from engine.analytic.noise import Moments
+from engine.analytic.paths import BUDGET
+from engine.analytic.prediction import Prediction, unknowable
+from engine.analytic.results import records
 from engine.common.geometry import Floats, Integers, Points
+from engine.common.progress import check_in
 from engine.common.tables import table
-from engine.swarm.topology import Ring
 
 NAME = "ensemble moments"
 SIGMAS = 5.5  # chance stays below this in all of a few hundred comparisons
-MODES = 16  # the slowest on either side of j = 0 are compared
+TAILS = 10  # E X²/(E X)² past which a mean square hangs on runs too rare for an ensemble to hold
+TIMES = 9
 
 
 def obstacle(prediction: Prediction) -> str | None:
-    """Why the moments of this semi-synchronous setup are not known."""
-    setup = prediction.setup
-    if not isinstance(prediction.spectrum, RingSpectrum):
-        return "they are known for circulant weights with no fixed robots"
-    if not setup.speed.linear or setup.noisy:
-        return "they are known for linear speed without noise"
-    return None
+    """Why the moments of this random setup are not known."""
+    setup, spectrum = prediction.setup, prediction.linear
+    if why := unknowable(setup):
+        return why
+    if spectrum is None:
+        return "they are known for a linear rule at linear speed, without roles"
+    if setup.scheduler.chance is None or setup.lag:
+        return "they are known under fsync and ssync, without lag"
+    if not spectrum.circulant and setup.n > DENSE:
+        return f"off a ring they are known for at most {DENSE} robots"
+    return "a partner is out of range at the start" if setup.starts_blind else None
 
 
-def moments(prediction: Prediction) -> Iterator[tuple[Points, Floats]]:
-    """E c_j and its variance E|c_j − E c_j|², after 0, 1, 2, … rounds.
+class Expected(NamedTuple):
+    """What theory says after some round."""
 
-    Who is active is independent of the swarm, so each round adds to every mode the same variance:
-    that of the moves which may or may not be made.
-    """
-    setup, spectrum = prediction.setup, prediction.spectrum
-    assert isinstance(spectrum, RingSpectrum)
-    p, steps = (setup.scheduler.chance or 1.0), setup.dt * spectrum.all_gaps
-    mean, variance = coefficients(setup.start), np.zeros(setup.n)
-    while True:
-        yield mean, variance
-        kicks = p * (1 - p) / setup.n * (np.abs(steps) ** 2 @ (np.abs(mean) ** 2 + variance))
-        mean, variance = (1 + p * steps) * mean, np.abs(1 + p * steps) ** 2 * variance + kicks
+    swarm: Points  # the mean
+    variances: Floats  # of the modes that are followed
+    scatter: float  # the mean square distance of a robot from its mean, the centroid's shift aside
+    scatter_squares: float  # the sum of the squares of the variances that it is the sum of
+    tails: float
+
+    @property
+    def spread(self) -> float:
+        return float(np.sqrt(np.var(self.swarm) + self.scatter))
 
 
-def telling_rounds(prediction: Prediction, most: int) -> Integers:
-    """Up to eight rounds, while the swarm keeps a fair share of its size.
+class Forecast:
+    """The moments for at most so many rounds, and only while an ensemble can tell anything."""
 
-    Later, the mean square hangs on rare runs that no ensemble of this size holds.
-    """
-    spreads = []
-    for mean, variance in islice(moments(prediction), most + 1):
-        spreads.append((np.abs(mean) ** 2 + variance)[1:].sum())
-        if len(spreads) > 1 and not spreads[0] / 10 <= spreads[-1] <= spreads[0] * 10:
-            break
-    return np.unique(np.linspace(0, len(spreads) - 1, 9).round().astype(np.int64))
+    def __init__(self, prediction: Prediction, most: int) -> None:
+        setup, spectrum = prediction.setup, prediction.linear
+        moments = spectrum.moments(setup.start, setup.dt) if spectrum else None
+        assert spectrum is not None and moments is not None
+        self.prediction, self.moments = prediction, moments
+        self.expected = [_expected(moments)]
+        first = self.expected[0].spread
+        # Look noise leads to a level, which is worth seeing. Otherwise a tenfold square will do.
+        low, high = first / 10**0.5, first * 10**0.5
+        if setup.look_noise:
+            low, high = 0, 1e3 * (first + setup.look_noise)
+        for _ in range(max(1, min(most, int(BUDGET / 3 / moments.cost)))):
+            check_in()
+            with np.errstate(all="ignore"):
+                moments.advance()
+            self.expected.append(_expected(moments))
+            if not (low <= self.expected[-1].spread <= high and moments.tails < TAILS):
+                break
+        # Rare kicks have heavy tails, the less so the more robots there are to share them.
+        pulls = np.abs(spectrum.decode(spectrum.apply(spectrum.encode(setup.start)))) ** 2
+        shares = pulls / pulls.sum() if pulls.any() else np.full(setup.n, 1 / setup.n)
+        self.rarity = moments.rarity * (float(shares @ shares) if spectrum.circulant else 1)
+
+    def rounds(self, most: int | None = None) -> Integers:
+        """A few, evenly from the start on."""
+        last = min(len(self.expected) - 1, most or len(self.expected))
+        return np.unique(np.linspace(0, last, TIMES).round().astype(np.int64))
+
+
+def _expected(moments: Moments) -> Expected:
+    return Expected(moments.mean, moments.variances(), *moments.scatter(), moments.tails)
+
+
+class Estimate(NamedTuple):
+    """One quantity at each time. The error is the standard error of the measured value."""
+
+    predicted: Floats
+    measured: Floats
+    error: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """Arrays are (times, modes). The errors are standard errors of the measured values."""
+    """The arrays of modes are (times, modes). Mode 0 is the centroid's shift from its start."""
 
     runs: int
     times: Floats
@@ -72,53 +107,90 @@ class Ensemble:
     predicted_square: Floats
     measured_square: Floats
     square_error: Floats
+    scatter: Estimate  # see `Expected`
+    spread: Estimate  # the root mean square distance from the centroid
+    spreads: Floats  # as predicted for every round up to the last time
+    level: float | None  # which they approach
 
     @classmethod
-    def of(cls, prediction: Prediction, rounds: Integers, runs: Iterable[Points]) -> "Ensemble":
-        """From runs of shape (len(rounds), N). Mode 0 is the centroid's shift from its start."""
-        setup = prediction.setup
-        signed = Ring(setup.n, np.arange(setup.n)).signed_offsets
-        modes = signed[np.argsort(np.abs(signed), kind="stable")][: 2 * MODES + 1]
-        shift = np.where(modes == 0, setup.start.mean(), 0)
-        c = np.array([coefficients(run)[:, modes] for run in runs]) - shift
-        exact = enumerate(islice(moments(prediction), rounds[-1] + 1))
-        kept = [(m[modes] - shift, v[modes]) for k, (m, v) in exact if k in rounds]
-        mean, variance = (np.array(column) for column in zip(*kept, strict=True))
-        squares, count, p = np.abs(c) ** 2, len(c), (setup.scheduler.chance or 1.0)
-        # A sample that lacks its rare events understates its own spread, so theory sets a floor.
-        rarity = 1 + 1 / (setup.n * p * (1 - p)) if p < 1 else 1
-        spread = np.maximum(squares.var(axis=0), variance * (rarity * variance + np.abs(mean) ** 2))
-        noise = 1e-12 * np.abs(setup.start).max()
-        return cls(
-            count, rounds.astype(float) * setup.dt, modes,
-            mean, c.mean(axis=0), np.sqrt(np.maximum(variance, c.var(axis=0)) / count) + noise,
-            np.abs(mean) ** 2 + variance, squares.mean(axis=0),
-            np.sqrt(spread / count) + noise * (noise + 2 * np.abs(mean)),
-        )  # fmt: skip
+    def of(cls, forecast: Forecast, rounds: Integers, runs: Iterable[Points]) -> "Ensemble":
+        """From runs of shape (len(rounds), N).
 
-    def check(self) -> Check:
-        tiny = np.finfo(float).tiny
-        worst = max(
-            (np.abs(self.measured_mean - self.predicted_mean) / (self.mean_error + tiny)).max(),
-            (
-                np.abs(self.measured_square - self.predicted_square) / (self.square_error + tiny)
-            ).max(),
+        A sample that lacks its rare events understates its own error, so theory sets a floor.
+        """
+        setup, measure = forecast.prediction.setup, forecast.moments.measure
+        at_rounds = [forecast.expected[k] for k in rounds]
+        swarm, variance, scatter, squares, tails = map(np.array, zip(*at_rounds, strict=True))
+        centre = setup.start.mean()
+        samples = [
+            (measure(z - centre), np.var(z - swarm, axis=1), np.var(z, axis=1)) for z in runs
+        ]
+        c, scatters, sizes = map(np.array, zip(*samples, strict=True))
+        count, mean = len(c), measure(swarm - centre)
+        grain = 1e-12 * np.abs(swarm).max()  # round-off
+
+        def error(sample: Floats, least: Floats) -> Floats:
+            return np.asarray(np.sqrt(np.maximum(sample.var(axis=0), least) / count))
+
+        kurtosis = tails * (1 + forecast.rarity)
+        signal = np.abs(mean) ** 2
+        square_error = error(np.abs(c) ** 2, variance * (kurtosis[:, None] * variance + 2 * signal))
+        scatter_error = error(scatters, squares + (kurtosis - 1) * scatter**2)
+        spreads = np.array([each.spread for each in forecast.expected[: rounds[-1] + 1]])
+        spread = np.sqrt(sizes.mean(axis=0))
+        spread_error = np.sqrt(sizes.var(axis=0) / count) / (2 * spread + (spread == 0))
+        return cls(
+            runs=count,
+            times=rounds.astype(float) * setup.dt,
+            modes=forecast.moments.modes,
+            predicted_mean=mean,
+            measured_mean=c.mean(axis=0),
+            mean_error=error(c, variance) + grain,
+            predicted_square=signal + variance,
+            measured_square=np.mean(np.abs(c) ** 2, axis=0),
+            square_error=square_error + grain * (grain + 2 * np.abs(mean)),
+            scatter=Estimate(scatter, scatters.mean(axis=0), scatter_error + grain**2),
+            spread=Estimate(spreads[rounds], spread, spread_error),
+            spreads=spreads,
+            level=forecast.prediction.spread,
         )
-        note = f"{self.runs} runs; at worst {worst:.1f} standard errors off, of {SIGMAS} allowed"
-        return Check(NAME, bool(worst <= SIGMAS), note)
+
+    def check(self, name: str = NAME) -> Check:
+        compared = [
+            (self.predicted_mean, self.measured_mean, self.mean_error),
+            (self.predicted_square, self.measured_square, self.square_error),
+            self.scatter,
+        ]
+        tiny = np.finfo(float).tiny
+        with np.errstate(over="ignore"):
+            worst = np.max([(np.abs(b - a) / (error + tiny)).max() for a, b, error in compared])
+        note = f"{self.runs} runs; at worst {worst:.3g} standard errors off, of {SIGMAS} allowed"
+        return Check(name, bool(worst <= SIGMAS), note)
 
     def to_dict(self) -> dict[str, Any]:
         """The last time's values, mode by mode."""
-        names = [name for name in vars(self) if name not in ("runs", "times", "modes")]
-        columns = {"j": self.modes.tolist()} | {n: jsonable(getattr(self, n)[-1]) for n in names}
-        return {"runs": self.runs, "time": float(self.times[-1]), "modes": records(columns)}
+        names = ["predicted_mean", "measured_mean", "mean_error"]
+        names += ["predicted_square", "measured_square", "square_error"]
+        columns = {"j": self.modes} | {name: getattr(self, name)[-1] for name in names}
+        predicted, measured, error = (float(column[-1]) for column in self.spread)
+        return {
+            "runs": self.runs,
+            "time": float(self.times[-1]),
+            "predicted_spread": predicted,
+            "measured_spread": measured,
+            "spread_error": error,
+            "level": self.level,
+            "modes": records(columns),
+        }
 
     def __str__(self) -> str:
-        header = ["j", "|mean|", "measured", "+-", "mean square", "measured", "+-"]
-        columns = [
-            abs(self.predicted_mean), abs(self.measured_mean), self.mean_error,
-            self.predicted_square, self.measured_square, self.square_error,
-        ]  # fmt: skip
+        columns = [np.abs(self.predicted_mean), np.abs(self.measured_mean), self.mean_error]
+        columns += [self.predicted_square, self.measured_square, self.square_error]
         rows = zip(self.modes, *(column[-1] for column in columns), strict=True)
+        header = ["j", "|mean|", "measured", "+-", "mean square", "measured", "+-"]
         title = f"{self.runs} runs at t = {self.times[-1]:.6g}; j = 0 is the centroid's shift"
-        return f"{title}\n{table(header, rows)}"
+        predicted, measured, error = (column[-1] for column in self.spread)
+        spread = f"spread {predicted:.6g}, measured {measured:.6g} +- {error:.2g}"
+        if self.level:
+            spread += f"; in the long run {self.level:.6g}"
+        return f"{title}\n{table(header, rows)}\n{spread}"

@@ -1,134 +1,257 @@
 """The spectrum of any fixed graph. W may be defective, so no prediction diagonalises it."""
 
-from contextlib import suppress
-from functools import cached_property, lru_cache
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-from engine.analytic.spectrum import Spectrum
+from engine.analytic import eigenvalues
+from engine.analytic.dynamics import Dynamics
+from engine.analytic.noise import GraphMoments, Matrix
+from engine.analytic.stability import Verdict
 from engine.common.geometry import Floats, Integers, Mask, Points, to_points, to_xy
-from engine.common.linear import solve
+from engine.common.linear import Vector, solve
 from engine.common.progress import check_in
 from engine.swarm.topology import CONSISTENT, Graph
 
 DENSE = 400  # robots up to which predictions use dense matrices
-ALL_MODES = 1500  # size of a component up to which all its eigenvalues are found
-SLOWEST = 8  # how many are found in a larger one
+RESOLVED = 1e11  # a time, in that of the fastest pull, past which round-off rivals the slowest
+WALKED = 1e9  # links times rounds that the search for a large graph's gathering time may take
+PROPAGATORS = 16  # that are kept
 
 
-class GraphSpectrum(Spectrum):
-    """Modes are numbered from the slowest, and a conjugate pair counts as one."""
+def generator_of(graph: Graph) -> sparse.csr_array:
+    """W − I"""
+    return sparse.csr_array(graph.matrix - sparse.diags_array(graph.matrix.sum(axis=1)))
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph, self.n = graph, graph.n
-        others = graph.matrix
-        self.generator = sparse.csr_array(others - sparse.diags_array(others.sum(axis=1)))
-        count, self.component = csgraph.connected_components(others, connection="strong")
-        looking, seen = self.component[graph.lookers], self.component[others.indices]
+
+class GraphSpectrum(Dynamics):
+    """Modes are numbered from the slowest. With real weights a conjugate pair counts as one."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        gains: Floats | float = 1.0,
+        lag: int = 0,
+        label: Callable[[int], str] = "robot {}".format,
+    ) -> None:
+        self.graph, self.n, self.lag, self.twisted = graph, graph.n, lag, graph.twisted
+        self.gains = np.full(self.n, gains)
+        self.generator = sparse.csr_array(sparse.diags_array(self.gains) @ generator_of(graph))
+        count, self.component = csgraph.connected_components(abs(graph.matrix), connection="strong")
+        looking, seen = self.component[graph.lookers], self.component[graph.matrix.indices]
         self.closed: Mask = np.ones(count, dtype=bool)  # components that look at no other
         self.closed[looking[looking != seen]] = False
-        self.complete = bool(np.bincount(self.component).max() <= ALL_MODES)
-        self._propagator = lru_cache(16)(self._dense_propagator)
+        self.roots = np.flatnonzero(self.closed[self.component])
+        self.leader = label(int(self.roots[0]))
+        sizes = np.bincount(self.component)
+        work = eigenvalues.costs(sizes).sum()
+        self.complete = bool(sizes.max() <= eigenvalues.ALL_MODES and work <= eigenvalues.BUDGET)
+        self.cheap = bool(self.n <= DENSE or work <= DENSE**3)
+        if self.norm and not (self.signed or lag):  # by Gershgorin's discs
+            self.safe_step = 2 / self.norm
+        self._propagators: dict[tuple[float, int | None], Matrix] = {}
+
+    @cached_property
+    def norm(self) -> float:
+        return float(abs(self.generator).sum(axis=1).max())
+
+    @cached_property
+    def signed(self) -> bool:
+        return self.twisted or bool((self.graph.matrix.data < 0).any())
+
+    @property
+    def cost(self) -> float:
+        return 0.005 * int(self.generator.nnz)
+
+    @cached_property
+    def _found(self) -> eigenvalues.Found:
+        excess = self.graph.totals - 1
+        own = sparse.diags_array(self.gains * excess * (np.abs(excess) > CONSISTENT))
+        generator = sparse.csr_array(self.generator + own)
+        return eigenvalues.of_components(generator, self.component, self.closed)
 
     @cached_property
     def gaps(self) -> Points:
-        """W is block triangular in its components, which have its eigenvalues between them.
-        Taking them apart keeps those exact that a defective W would scatter."""
-        sizes, excess = np.bincount(self.component), self.graph.totals - 1
-        generator = self.generator + sparse.diags_array(excess * (np.abs(excess) > CONSISTENT))
-        alone = (sizes == 1)[self.component]
-        found = [generator.diagonal()[alone & ~self.closed[self.component]].astype(complex)]
-        order, ends = np.argsort(self.component, kind="stable"), np.cumsum(sizes)
-        for c in np.flatnonzero(sizes > 1):
-            members = order[ends[c] - sizes[c] : ends[c]]
-            values = _eigenvalues(generator[members][:, members])
-            found.append(np.delete(values, np.abs(values).argmin()) if self.closed[c] else values)
-        gaps = np.concatenate(found)
-        gaps = gaps[gaps.imag >= 0]
-        if (self.graph.matrix.data >= 0).all() and excess.max() <= CONSISTENT:  # then nothing grows
+        gaps = self._found.values
+        gaps = gaps.copy() if self.twisted else gaps[gaps.imag >= 0]
+        if not self.signed and self.graph.totals.max() <= 1 + CONSISTENT:  # then nothing grows
             gaps.real = np.minimum(gaps.real, 0)
         return np.asarray(gaps[np.argsort(-gaps.real, kind="stable")])
 
     @property
+    def telling_gaps(self) -> Points:
+        if self.complete:
+            return self.gaps
+        slow = [] if self._found.rightmost else [-self._rough_decay]
+        return np.concatenate([self.gaps, slow, [-self.norm]])
+
+    @cached_property
+    def _rough_decay(self) -> float:
+        return eigenvalues.rough_decay(self.generator, self.norm)
+
+    @property
+    def coverage(self) -> str | None:
+        if self.complete:
+            return None
+        if self._found.rightmost:
+            return "the graph is large, so only its slowest modes are known"
+        if len(self.gaps):
+            return "the graph is large, so only some modes are known, and others may be slower"
+        rough = f"200 rounds suggest a slowest decay of {self._rough_decay:.2g} or less"
+        return f"the graph is large, and none was found within the budget; {rough}"
+
+    @property
     def dimensions(self) -> Integers:
-        return np.where(self.gaps.imag > 0, 4, 2)
+        return np.where((self.gaps.imag > 0) & (not self.twisted), 4, 2)
 
     @property
     def clusters(self) -> int:
         return int(self.closed.sum())
 
     @cached_property
-    def verdict(self) -> tuple[bool, str]:
+    def verdict(self) -> Verdict:
         totals = self.graph.totals
-        if abs(totals[row := int(np.abs(totals - 1).argmax())] - 1) > CONSISTENT:
-            return False, f"the weights are not consistent: row {row} sums to {totals[row]:.12g}"
-        roots = np.flatnonzero(self.closed[self.component])
+        row = int(np.abs(totals - 1).argmax())
+        if abs(totals[row] - 1) > CONSISTENT:
+            cause = f"row {row} sums to {totals[row]:.12g}"
+            return Verdict(False, f"the weights are not consistent: {cause}")
         if self.clusters > 1:
-            return False, (
-                f"no robot influences all others: {self.clusters} robots or groups look at nobody "
-                "outside, and the rest settle between them"
-            )
-        if (self.graph.matrix.data < 0).any() and self.decays.min(initial=1) <= 1e-12:
-            return False, "negative weights keep mode 1 from decaying"
-        if len(roots) == self.n:
-            return True, "the weights are consistent and every robot influences all others"
-        who = (
-            f"robot {roots[0]} influences" if len(roots) == 1 else f"{len(roots)} robots influence"
-        )
-        return True, f"the weights are consistent and {who} all others"
+            apart = f"{self.clusters} robots or groups look at nobody outside"
+            rest = ", and the rest settle between them" if not self.signed else ""
+            return Verdict(False, f"no robot influences all others: {apart}{rest}")
+        if self.signed:
+            return self._verdict_of_modes
+        if len(self.roots) == self.n:
+            who = "every robot influences"
+        elif len(self.roots) == 1:
+            who = f"{self.leader} influences"
+        else:
+            who = f"{len(self.roots)} robots influence"
+        return Verdict(True, f"the weights are consistent and {who} all others")
+
+    @cached_property
+    def _verdict_of_modes(self) -> Verdict:
+        if lasting := self._lasting(5e-13 * self.norm):
+            return lasting
+        if self.complete:
+            return Verdict(True, "the weights are consistent and every mode decays")
+        if eigenvalues.stretches(self.generator, self.norm):
+            return Verdict(False, "negative weights make some mode grow")
+        kind = "complex" if self.twisted else "negative"
+        return Verdict(None, f"{kind} weights may make a mode grow, and not all modes are known")
+
+    @property
+    def settles(self) -> bool:
+        consistent = np.abs(self.graph.totals - 1).max() <= CONSISTENT
+        return bool(consistent and (not self.signed or self._verdict_of_modes.gathering))
+
+    def apply(self, coordinates: Points) -> Points:
+        return np.asarray((self.generator @ coordinates.T).T)
 
     def flow(self, z: Points, time: float) -> Points:
         with np.errstate(over="ignore", invalid="ignore"):  # growing modes may overflow
             if self.n <= DENSE:
-                return to_points(self._propagator(time, None) @ to_xy(z))
-            return to_points(sparse_linalg.expm_multiply(self.generator * time, to_xy(z)))
+                return self._times(self._propagator(time, None), z)
+            pieces = int(time * self.norm / 50) + 1
+            for _ in range(pieces):
+                check_in()
+                z = sparse_linalg.expm_multiply(self.generator * (time / pieces), z)
+        return z
 
     def iterate(self, z: Points, dt: float, rounds: int) -> Points:
-        xy = to_xy(z)
         with np.errstate(over="ignore", invalid="ignore"):
             if self.n <= DENSE:
-                return to_points(self._propagator(dt, rounds) @ xy)
-            one_round = sparse.eye_array(self.n, format="csr") + dt * self.generator
+                return self._times(self._propagator(dt, rounds), z)
+            one_round = sparse.eye_array(self.n, dtype=complex, format="csr") + dt * self.generator
             for _ in range(rounds):
                 check_in()
-                xy = one_round @ xy
-        return to_points(xy)
+                z = one_round @ z
+        return z
 
-    def _dense_propagator(self, time: float, rounds: int | None) -> Any:
-        step = self.generator.toarray() * time
-        if rounds is None:
-            return linalg.expm(step)
-        return np.linalg.matrix_power(np.eye(self.n) + step, rounds)
+    def _times(self, matrix: Matrix, z: Points) -> Points:
+        return np.asarray(matrix @ z) if self.twisted else to_points(matrix @ to_xy(z))
+
+    def _propagator(self, time: float, rounds: int | None) -> Matrix:
+        matrix = self._propagators.pop((time, rounds), None)
+        if matrix is None:
+            check_in()
+            step = self.generator.toarray() * time
+            if rounds is None:
+                matrix = linalg.expm(step)
+            else:
+                matrix = np.linalg.matrix_power(np.eye(self.n) + step, rounds)
+        self._propagators[time, rounds] = matrix
+        if len(self._propagators) > PROPAGATORS:
+            del self._propagators[next(iter(self._propagators))]
+        return matrix
+
+    def horizon(self, dt: float | None) -> float:
+        fastest = 1 / (self.norm or 1)
+        if self.n <= DENSE:
+            return RESOLVED * fastest
+        return WALKED / max(self.generator.nnz, 5000) * (dt or fastest / 3)
 
     @cached_property
-    def influence(self) -> Floats:
+    def influence(self) -> Vector:
         """Each robot's share in its closed component's meeting point: the left eigenvector."""
         _, anchors = np.unique(self.component, return_index=True)
-        shares = np.zeros(self.n)
+        shares = np.zeros(self.n, dtype=self.generator.dtype)
         shares[anchors[self.closed]] = 1
         rest = np.flatnonzero(self.closed[self.component] & (shares == 0))
         transposed = sparse.csr_array(self.generator.T)[rest]
         shares[rest] = solve(transposed[:, rest], -(transposed @ shares))
-        sums = np.bincount(self.component, shares)[self.component]
-        return np.asarray(shares / np.where(sums == 0, 1, sums))
+        sums = self._summed(shares)
+        with np.errstate(invalid="ignore"):
+            return np.asarray(shares / np.where(sums == 0, 1, sums))
 
-    def limit(self, z: Points) -> Points:
+    def _summed(self, values: Vector) -> Vector:
+        """For each robot, the sum over its component."""
+        sums = np.zeros(len(self.closed), dtype=values.dtype)
+        np.add.at(sums, self.component, values)
+        return np.asarray(sums[self.component])
+
+    def limit(self, z: Points) -> Points | None:
+        if not self._resolved:
+            return None
+        final = self._summed(self.influence * z).astype(complex)
+        if self.clusters == 1:
+            return np.full(self.n, final[self.roots[0]])
         rest = np.flatnonzero(~self.closed[self.component])
-        rows, axes = self.generator[rest], []
-        for axis in (z.real, z.imag):
-            final = np.bincount(self.component, self.influence * axis)[self.component]
-            final[rest] = solve(rows[:, rest], -(rows @ final))
-            axes.append(final)
-        return to_points(np.stack(axes, axis=-1))
+        rows = self.generator[rest]
+        final[rest] = solve(rows[:, rest], -(rows @ final))
+        return final if np.isfinite(final).all() else None
+
+    @cached_property
+    def _resolved(self) -> bool:
+        """Whether the limit is well-conditioned, which it is not if a chain leans away from it.
+
+        The condition number is the time in which a walk along the weights finds the robot that
+        counts most in a closed component. Robots that can only end at one point do not matter.
+        """
+        if not np.isfinite(self.influence).all():
+            return False
+        ranked = self.roots[np.argsort(-np.abs(self.influence[self.roots]))]
+        _, best = np.unique(self.component[ranked], return_index=True)
+        rest = np.setdiff1d(self.roots if self.clusters == 1 else np.arange(self.n), ranked[best])
+        times = solve(-self.generator[rest][:, rest], np.ones(len(rest)))
+        return bool((np.abs(times) * self.norm < RESOLVED).all())
 
     def amplitudes(self, z: Points) -> Floats | None:
         if self.n > DENSE:
             return None
+        if self.twisted:
+            return np.asarray(np.abs(self._probes @ (z - z.mean())))
         return np.asarray(np.linalg.norm(self._probes @ to_xy(z - z.mean()), axis=1))
+
+    def moments(self, start: Points, dt: float) -> GraphMoments | None:
+        assert self.noise is not None
+        if self.n > DENSE:
+            return None
+        return GraphMoments(self.generator.toarray(), self._probes, start, self.noise, dt)
 
     @cached_property
     def _probes(self) -> Points:
@@ -139,46 +262,3 @@ class GraphSpectrum(Spectrum):
             chosen.append(row.argmin())
             distances[:, chosen[-1]] = np.inf
         return np.asarray(vectors[:, chosen].T / np.sqrt(self.n))
-
-
-def _eigenvalues(block: sparse.csr_array) -> Points:
-    n, symmetric = block.shape[0], _symmetrised(block)
-    if n <= ALL_MODES:
-        if symmetric is None:
-            return np.asarray(linalg.eigvals(block.toarray()))
-        return np.asarray(linalg.eigvalsh(symmetric.toarray()), complex)
-    block = block if symmetric is None else symmetric
-    options = {"k": SLOWEST, "v0": np.random.default_rng(0).random(n), "return_eigenvectors": False}
-    # Arnoldi is quick on well-connected graphs, and a factorisation on those with a narrow band.
-    place, links = np.argsort(csgraph.reverse_cuthill_mckee(block)), block.tocoo()
-    if np.abs(place[links.row] - place[links.col]).max() > n / 20:
-        with suppress(sparse_linalg.ArpackNoConvergence):
-            return np.asarray(
-                sparse_linalg.eigs(block, which="LR", ncv=60, maxiter=60, tol=1e-9, **options)
-            )
-    return np.asarray(sparse_linalg.eigs(block.tocsc(), sigma=1e-12, **options))
-
-
-def _symmetrised(block: sparse.csr_array) -> sparse.csr_array | None:
-    """The symmetric matrix that a block is similar to by a scaling of the robots, if there is one.
-
-    A chain that leans one way has real eigenvalues, which round-off would otherwise scatter.
-    """
-    diagonal = sparse.diags_array(block.diagonal())
-    links = Graph.weighted(block)
-    there, back = links.matrix, sparse.csr_array(links.matrix.T).sorted_indices()
-    mutual = np.array_equal(there.indptr, back.indptr) and np.array_equal(
-        there.indices, back.indices
-    )
-    if not (mutual and (there.data > 0).all()):
-        return None
-    lean = there.copy()
-    lean.data = np.log(there.data / back.data)
-    order, parents = csgraph.breadth_first_order(there, 0)
-    heights = np.zeros(len(order))
-    for robot, rise in zip(order[1:], lean[parents[order[1:]], order[1:]], strict=True):
-        heights[robot] = heights[parents[robot]] + rise
-    slack = 1e-13 * (1 + np.abs(heights).max())
-    if np.abs(heights[there.indices] - heights[links.lookers] - lean.data).max() > slack:
-        return None
-    return sparse.csr_array((there * back).sqrt() + diagonal)

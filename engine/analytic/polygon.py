@@ -1,78 +1,169 @@
-"""Motion inside one mode under any speed law.
+"""A regular polygon z_k = c·ω^(kj), under a rule that does not depend on its frame.
 
-All robots of a regular polygon are equally far from their targets, so the swarm reduces to its
-one coefficient c, with ċ = n(|g c|) g c for the gap g = λ − 1.
+Every corner has the same view, so the polygon stays one, and the swarm reduces to its coefficient:
+ċ = gain·n(|d|)·d, with d the pull on the corner at c.
 """
 
+import cmath
 import math
+from abc import abstractmethod
+from collections import deque
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy.integrate import quad, solve_ivp
 
+from engine.analytic.pulls import Pulls
+from engine.analytic.ring import RingSpectrum, single_mode
+from engine.analytic.rules import NoAnswer, ask, in_order, quietly
+from engine.analytic.weights import Weights
+from engine.common.geometry import Integers, Points, polygon
 from engine.common.progress import check_in
-from robots.speed import SpeedLaw
+from engine.swarm.setup import Setup
+from engine.swarm.topology import Ring
 
-NOTHING = 1e-14  # of the first radius
+Past = tuple[complex, ...]  # c in the rounds that a lag still holds in store, and now
 
 
-class Polygon:
-    """The factor c(t)/c(0) by which a polygon of this radius has shrunk and turned."""
+class Corner(Pulls):
+    """As `Pulls`, it takes c as a swarm of one."""
 
-    def __init__(self, gap: complex, law: SpeedLaw, radius: float) -> None:
-        assert gap.real < 0
-        self.gap, self.law, self.radius = gap, law, radius
-        self.pull = abs(gap) * radius  # a robot's distance from its target at the start
+    gap: complex | None = None  # λ_j − 1, if the rule is given by weights
 
-    def flow(self, time: float) -> complex:
-        """The radius obeys a real equation, and the angle is a function of the radius."""
-        solution = self._solution
-        left = solution.sol(min(time / self._unit, solution.t[-1]))[0]
-        return complex(left ** (self.gap / self.gap.real)) if left > 2 * NOTHING else 0j
+    def __init__(self, setup: Setup, j: int, offsets: Integers) -> None:
+        self.setup, self.j, self.offsets = setup, j, offsets
+        self.centre = complex(setup.start.mean())
+        self.radius = float(np.abs(setup.start - self.centre).mean())
+        self.gain = max(setup.gains, default=1.0)
 
-    def iterate(self, factor: complex, dt: float, rounds: int) -> complex:
-        """The scalar recursion that rounds of length dt amount to."""
-        gap, pull, n, cap = self.gap, self.pull, self.law.factor, self.law.cap
-        for _ in range(rounds):
+    @cached_property
+    def spokes(self) -> Points:
+        """The view of the corner at c = 1: ω^(sj) − 1 for each offset s."""
+        return np.asarray(polygon(self.setup.n, self.j)[self.offsets] - 1)
+
+    def in_sight(self, radius: float) -> Integers:
+        """The places in `spokes` that the view has."""
+        near = np.abs(self.spokes) * radius <= self.setup.reach
+        return np.flatnonzero(near | (not self.setup.anonymous))
+
+    @abstractmethod
+    def pull(self, radius: float) -> complex:
+        """On the corner at c = radius."""
+
+    @abstractmethod
+    def slopes(self, radius: float) -> tuple[Points, Points] | None:
+        """∂d/∂v and ∂d/∂conj v, for each v in sight. None where d has a kink."""
+
+    def __call__(self, z: Points) -> Points:
+        radius, angle = cmath.polar(z[0])
+        with quietly():
+            return np.array([cmath.rect(1, angle) * self.pull(radius)])
+
+    def swarm(self, c: complex) -> Points:
+        return np.asarray(self.centre + c / self.radius * (self.setup.start - self.centre))
+
+    def later(self, past: Past, rounds: float) -> Past:
+        """The scalar recursion that rounds amount to."""
+        law, step, store = self.setup.speed, self.gain * self.setup.dt, deque(past, len(past))
+        n, cap = law.factor, law.cap
+        with quietly():
+            for done in range(int(rounds)):
+                if not done % 64:
+                    check_in()
+                seen = store[0]
+                radius = abs(seen)
+                pull = self.pull(radius) if 1e-100 < radius / self.radius < 1e100 else 0
+                move = min(step * n(abs(pull)), cap) * pull * (seen / radius) if pull else 0
+                store.append(store[-1] + move)
+        return tuple(store)
+
+
+class WeightedCorner(Corner):
+    cost = 1.0
+    gap: complex
+
+    def __init__(self, setup: Setup, j: int, ring: Ring) -> None:
+        super().__init__(setup, j, ring.offsets)
+        self.ring, self.gap = ring, complex(RingSpectrum(ring).all_gaps[j])
+
+    def pull(self, radius: float) -> complex:
+        return self.gap * radius
+
+    def slopes(self, radius: float) -> tuple[Points, Points]:
+        weights = np.asarray(self.ring.weights, dtype=complex)[self.in_sight(radius)]
+        return weights, np.zeros_like(weights)
+
+
+class AskedCorner(Corner):
+    """It raises `NoAnswer` where the rule does."""
+
+    def __init__(self, setup: Setup, j: int, offsets: Integers) -> None:
+        super().__init__(setup, j, offsets)
+        mirrored = setup.axes()[1]
+        self.hands = sorted(set(mirrored.tolist()))  # whether mirrored, for each kind there is
+        self.cost = 12 + 1.5 * len(offsets)
+
+    def pull(self, radius: float) -> complex:
+        return self._aim(self._view(radius), 1, self.hands[0])
+
+    def _view(self, radius: float) -> Points:
+        return radius * self.spokes[self.in_sight(radius)]
+
+    def _aim(self, view: Points, heading: complex, mirrored: bool) -> complex:
+        setup, turned = self.setup, view / heading
+        points = ((turned.conj() if mirrored else turned) + 0j).tolist()
+        target = ask(setup.protocol, in_order(points) if setup.anonymous else points, setup.range)
+        return heading * (target.conjugate() if mirrored else target)
+
+    def is_frameless(self) -> bool:
+        """Whether all frames aim alike from the polygon's view, and from one within round-off.
+
+        A rule that picks the nearer of two equals does not, since round-off then decides.
+        """
+        rng = np.random.default_rng(0)
+        for radius in self.radius * np.array([1, 0.37, 1e-3]):
+            view, pull = self._view(radius), self.pull(radius)
+            for mirrored in self.hands * 6:
+                nudges = 1 + 1e-14 * (rng.normal(size=(len(view), 2)) @ [1, 1j])
+                aim = self._aim(view * nudges, cmath.rect(1, rng.uniform(0, math.tau)), mirrored)
+                if abs(aim - pull) > 1e-9 * (radius + abs(pull)):
+                    return False
+        return True
+
+    def slopes(self, radius: float) -> tuple[Points, Points] | None:
+        """By differences of fourth order. A kink shows as second differences of first order."""
+        view, here = self._view(radius), self.pull(radius)
+        lengths = np.abs(view)
+        h = 1e-4 * lengths.min(where=lengths > 0, initial=radius)
+        found = np.zeros((len(view), 2), dtype=complex)
+        for place, axis in np.ndindex(found.shape):
             check_in()
-            if not 1e-100 < abs(factor) < 1e100:
-                break
-            factor += min(dt * n(pull * abs(factor)), cap) * gap * factor
-        return factor
-
-    def time_to(self, radius: float) -> float | None:
-        """When the polygon is this small; None if never. At unit speed, 0 takes r|g|/decay."""
-
-        def slowness(log_size: float) -> float:  # dt / d(log r)
-            return 1 / (-self.gap.real * self.law.factor(self.pull * math.exp(log_size)))
-
-        if radius >= self.radius:
-            return 0.0
-        try:
-            lowest = math.log(radius / self.radius) if radius else -400.0
-            if not radius and slowness(lowest) > 1e-12 * slowness(0):
+            nudge = h * 1j**axis * (np.arange(len(view)) == place)
+            a, b, c, d = (self._aim(view + k * nudge, 1, self.hands[0]) for k in (-2, -1, 1, 2))
+            found[place, axis] = (8 * (c - b) - (d - a)) / (12 * h)
+            kink = 4 * (b + c - 2 * here) - (a + d - 2 * here)
+            if abs(kink) > 1e-6 * h * (1 + abs(found[place, axis])):
                 return None
-            marks = np.arange(-1, max(lowest, -40), -1)
-            options = {"limit": 500, "epsabs": 0, "epsrel": 1e-13, "full_output": True}
-            return float(quad(slowness, lowest, 0, points=marks, **options)[0])
-        except ArithmeticError:  # the law stops the robots on the way
-            return None
+        by_x, by_y = found.T
+        return (by_x - 1j * by_y) / 2, (by_x + 1j * by_y) / 2
 
-    @cached_property
-    def _unit(self) -> float:
-        """The time in which the first speed would cover the radius."""
-        return 1 / (-self.gap.real * (self.law.factor(self.pull) or 1))
 
-    @cached_property
-    def _solution(self) -> Any:
-        def shrinking(_: float, left: Any) -> list[float]:
-            size = max(float(left[0]), NOTHING)
-            return [self._unit * self.gap.real * self.law.factor(self.pull * size) * size]
-
-        def gone(_: float, left: Any) -> float:
-            return float(left[0] - NOTHING)
-
-        gone.terminal = True  # type: ignore[attr-defined]
-        options = {"events": gone, "dense_output": True, "rtol": 1e-12, "atol": NOTHING / 10}
-        return solve_ivp(shrinking, (0, 1e18), [1.0], "DOP853", **options)
+def corner_of(setup: Setup, weights: Weights | None) -> Corner | None:
+    """If the start is a regular polygon, and the swarm's rule keeps it one."""
+    alike = setup.mobile.all() and not setup.roles and len(set(setup.gains)) <= 1
+    ring = weights.ring if weights else setup.topology.ring
+    if not alike or not (ring or (setup.anonymous and not weights)):
+        return None
+    z = setup.start
+    j = single_mode(z)
+    if j is None and setup.anonymous:  # whose order means nothing
+        j = single_mode(z[np.argsort(np.angle(z - z.mean()))])
+    if j is None:
+        return None
+    if weights and ring:
+        return WeightedCorner(setup, j, ring)
+    corner = AskedCorner(setup, j, ring.offsets if ring else np.arange(1, setup.n))
+    try:
+        with quietly():
+            return corner if corner.is_frameless() else None
+    except NoAnswer:
+        return None

@@ -1,117 +1,185 @@
-"""A numerical solution of ż = n(|d|) d, with d = (W − I)z, for starts with no closed form.
+"""A numerical solution, for motion with no closed form."""
 
-Where n is unbounded the equation is discontinuous at d = 0, robots slide along that set, and an
-explicit solver stalls. Holding n constant below a tiny distance makes it merely stiff.
-"""
-
-import warnings
 from bisect import bisect_left
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.integrate import BDF, LSODA
 from scipy.optimize import brentq
 
-from engine.common.geometry import Floats, Points, radius, to_points, to_xy
+from engine.analytic.equation import Equation, one_solver, wants_spare_rows
+from engine.analytic.paths import BUDGET
+from engine.analytic.rules import NoAnswer, quietly
+from engine.common.geometry import Floats, Points
 from engine.common.progress import check_in
-from robots.speed import SpeedLaw
 
 LARGEST = 5000  # robots
-FLOOR = 1e-7  # of the start's radius
-SMALL = 100  # robots up to which a dense Jacobian and a finer solution are affordable
+LEG = 150_000  # units of work in a leg
+KEPT = 6_000_000  # coordinates of solved steps that stay in memory
+
+Piece = Callable[[float], Floats]  # the solution within one step
+
+
+class Milestone(NamedTuple):
+    """Where a leg begins."""
+
+    time: float
+    y: Floats
+    work: float = 0.0  # up to here
+    rough: bool = False  # whether the leg is taken in Euler steps
+    resting: bool = False
+
+
+class Leg(NamedTuple):
+    times: list[float]  # at which the pieces end
+    pieces: list[Piece]
+    end: Milestone
 
 
 class Reference:
-    """Solves as far as it is asked, within a fixed budget of work.
+    """Solves as far as it is asked, within a budget of work.
 
-    With a `step`, it solves instead the equation that Euler's method with that step follows to
-    second order. The distance between the two shows how far from the ODE right agents may be.
+    It goes in legs, each with a solver of its own. So no solver is left half-way while another
+    runs, and a leg that was dropped from memory comes out the same when it is solved again.
+
+    At a discontinuity along which robots slide, an adaptive solver crawls. If it `may_jump`, the
+    leg after such a crawl takes Euler steps of a fraction of dt, which follow the sliding motion.
     """
 
-    def __init__(
-        self, generator: sparse.csr_array, law: SpeedLaw, start: Points, step: float = 0.0
-    ) -> None:
-        n, self.size = len(start), radius(start) or 1.0
-        self.centre, self.step = start.mean(), step
-        self.small = n <= SMALL
-        self.generator = generator.toarray() if self.small else generator
-        self.planar = sparse.kron(generator, np.eye(2), format="csr")
-        self.law = law
-        y = to_xy((start - self.centre) / self.size).ravel()
-        method, accuracy = (LSODA, 1e-10) if self.small else (BDF, 1e-7)
-        options = {"jac": self._jacobian, "rtol": accuracy, "atol": accuracy / 10}
-        self.solver = method(self._slope, 0, y, np.inf, **options)
-        self.budget = min(60_000, 2_000_000 // n)  # steps
-        self.times, self.pieces = [0.0], [lambda _: y]
-        self.resting = False
+    def __init__(self, equation: Equation, dt: float, may_jump: bool) -> None:
+        self.equation, self.dt, self.may_jump = equation, dt, may_jump
+        self.milestones = [Milestone(0.0, equation.unknowns(equation.start))]
+        self.ending: str | None = None  # why it can go no further
+        self._legs: dict[int, Leg] = {}
+        self._step_cost = equation.step_cost()
+        # Each robot that catches up with its target costs a stiff solver some hundred steps.
+        self.budget = BUDGET if may_jump else 1.5 * BUDGET
 
     def at(self, time: float) -> Points | None:
-        """The swarm at that time, or None if the budget ends before it."""
-        while self.times[-1] < time and not self.resting:
-            if not self._advance():
+        """The swarm at that time, or None if the solution ends before it."""
+        if time <= 0:
+            return self.equation.start
+        while self.milestones[-1].time < time:
+            if self.milestones[-1].resting:
+                return self.equation.points(self.milestones[-1].y)
+            if not self._extend():
                 return None
-        time = min(time, self.times[-1])
-        return self._points(self.pieces[bisect_left(self.times, time)](time))
+        leg = self._leg(bisect_left(self.milestones, time, key=lambda stone: stone.time) - 1)
+        return self.equation.points(leg.pieces[bisect_left(leg.times, time)](time))
 
-    def gathering_time(self, tolerance: float) -> float | None:
+    def first_below(
+        self, size: Callable[[Points], float], level: float, budget: float = np.inf
+    ) -> float | None:
+        """When the swarm's size has fallen to that level, if it does so within this much work."""
+
         def excess(time: float) -> float:
-            return radius(self._points(self.pieces[k](time))) - tolerance
+            z = self.at(time)
+            assert z is not None
+            return size(z) - level
 
         k = 0
-        while excess(self.times[k]) > 0:
-            k += 1
-            if k == len(self.times) and not self._advance():
+        while size(self.equation.points(self.milestones[k].y)) > level:
+            if self.milestones[k].work > budget:
                 return None
-        if not k or excess(self.times[k - 1]) <= 0:
-            return self.times[max(k - 1, 0)]
-        return float(brentq(excess, self.times[k - 1], self.times[k], xtol=1e-12 * self.times[k]))
+            k += 1
+            if k == len(self.milestones) and not self._extend():
+                return None
+        if not k:
+            return 0.0
+        times = [self.milestones[k - 1].time, *self._leg(k - 1).times]
+        step = next((i for i, time in enumerate(times) if excess(time) <= 0), None)
+        if not step:  # the size is the level to round-off
+            return times[-1 if step is None else 0]
+        return float(brentq(excess, times[step - 1], times[step], xtol=1e-12 * times[step]))
 
-    def velocity(self, z: Points) -> Points:
-        return self.size * to_points(self._velocity(to_xy(z / self.size)))
-
-    def _advance(self) -> bool:
-        check_in()
-        if self.resting or len(self.times) > self.budget or self.solver.status != "running":
+    def _extend(self) -> bool:
+        last = self.milestones[-1]
+        if last.work + self._step_cost > self.budget:
+            self.ending = "the solver's budget ended"
+        if last.resting or self.ending:
             return False
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            self.solver.step()
-        if self.solver.status == "failed" or not np.abs(self.solver.y).max() < 1e12:
-            self.budget = 0
-            return False
-        self.times.append(self.solver.t)
-        self.pieces.append(self.solver.dense_output())
-        pulls = self.generator @ self.solver.y.reshape(-1, 2)
-        self.resting = np.abs(pulls).max() < 1e-14 or self.solver.t > 1e200
-        return True
+        leg = self._leg(len(self.milestones) - 1)
+        if leg.times:
+            self.milestones.append(leg.end)
+        return bool(leg.times)
 
-    def _points(self, y: Floats) -> Points:
-        return np.asarray(to_points(y.reshape(-1, 2)) * self.size + self.centre)
+    def _leg(self, number: int) -> Leg:
+        leg = self._legs.pop(number, None) or self._solve(self.milestones[number])
+        self._legs[number] = leg
+        unknowns = 6 * len(leg.end.y)  # in one piece
+        while sum(len(kept.times) for kept in self._legs.values()) * unknowns > KEPT:
+            if len(self._legs) <= 2:
+                break
+            del self._legs[next(iter(self._legs))]
+        return leg
 
-    def _factor(self, distances: Floats) -> Floats:
-        """n, made bounded: as the agents' cap does it with a step, or else by the floor."""
-        floor, ceiling = (1e-30, 0.5 / self.step) if self.step else (FLOOR, np.inf)
-        return np.minimum(self.law.factors(self.size * np.maximum(distances, floor)), ceiling)
+    def _solve(self, start: Milestone) -> Leg:
+        equation, times, pieces, end = self.equation, [], [], start
+        stiff = equation.pulls.matrix is not None
+        if stiff:
+            wants_spare_rows()  # it uses the solver itself, so it cannot be asked from within
+        equation.work = 0.0
+        with one_solver if stiff else nullcontext(), quietly():
+            try:
+                for time, y, piece in (self._rough if start.rough else self._fine)(start):
+                    check_in()
+                    if not np.abs(y).max() < 1e12:
+                        self.ending = "the solution left all bounds"
+                        break
+                    times.append(time)
+                    pieces.append(piece)
+                    resting = time > 1e200 or (len(times) % 8 == 0 and equation.at_rest(y))
+                    end = Milestone(time, y, start.work + equation.work, resting=resting)
+                    if resting or (equation.work > LEG and len(times) >= self._least_steps):
+                        break
+                    if end.work > self.budget:
+                        break
+                crawls = self.may_jump and not start.rough and self._crawls(start, end)
+                end = end._replace(rough=crawls or (start.rough and len(self.milestones) % 4 > 0))
+            except NoAnswer as error:
+                self.ending = str(error)
+        return Leg(times, pieces, end)
 
-    def _velocity(self, xy: Floats) -> Floats:
-        pulls = self.generator @ xy
-        return np.asarray(self._factor(np.hypot(*pulls.T))[:, None] * pulls)
+    @property
+    def _least_steps(self) -> int:
+        """A new solver needs some steps to get up to speed."""
+        return 16 if self.equation.pulls.matrix is None else 1000
 
-    def _slope(self, _: float, y: Floats) -> Floats:
-        xy = y.reshape(-1, 2)
-        if self.step:
-            xy = xy - self.step / 2 * self._velocity(xy)
-        return self._velocity(xy).ravel()
+    def _fine(self, start: Milestone) -> Iterator[tuple[float, Floats, Piece]]:
+        solver = self.equation.solver(start.time, start.y.copy())
+        while True:
+            solver.step()
+            self.equation.work += self._step_cost
+            if solver.status == "failed" or solver.t == solver.t_old:
+                if solver.t == start.time and self.may_jump:
+                    yield from self._rough(start)
+                elif solver.t == start.time:
+                    self.ending = "the solver failed"
+                return
+            yield solver.t, solver.y.copy(), solver.dense_output()
 
-    def _jacobian(self, _: float, y: Floats) -> Any:
-        """∂(n d)/∂d = n·I + |d| n′ u uᵀ for each robot's heading u, times W − I."""
-        pulls = self.generator @ y.reshape(-1, 2)
-        distance = np.hypot(*pulls.T)
-        n = self._factor(distance)
-        stretch = (self._factor(distance * (1 + 1e-7)) - n) / 1e-7
-        u = pulls / np.maximum(distance, 1e-300)[:, None]
-        blocks = n[:, None, None] * np.eye(2) + np.einsum("i,ia,ib->iab", stretch, u, u)
-        if self.small:
-            return np.einsum("iab,ij->iajb", blocks, self.generator).reshape(len(y), -1)
-        robots = np.arange(len(blocks) + 1)
-        return sparse.csc_array(sparse.bsr_array((blocks, robots[:-1], robots)) @ self.planar)
+    def _rough(self, start: Milestone) -> Iterator[tuple[float, Floats, Piece]]:
+        equation, time, y, h = self.equation, start.time, start.y, self._euler_step()
+        while True:
+            z = equation.points(y)
+            velocity = equation.velocity(z, equation.step or h)
+            after = equation.unknowns(z + h * velocity)
+            yield time + h, after, partial(_between, time, h, y, after)
+            time, y = time + h, after
+
+    def _euler_step(self) -> float:
+        """An eighth of dt, and of the time in which a robot first covers 1 % of the radius."""
+        equation = self.equation
+        speed = np.abs(equation.velocity(equation.start, 0)).max() / equation.size
+        return float(min(self.dt, 0.01 / (speed or 1)) / 8)
+
+    def _crawls(self, start: Milestone, end: Milestone) -> bool:
+        """Whether Euler steps would have got several times as far for the same work."""
+        steps = (end.work - start.work) / (self.equation.pulls.cost + 20)
+        return end.time - start.time < steps * self._euler_step() / 4
+
+
+def _between(begin: float, length: float, first: Floats, last: Floats, time: float) -> Floats:
+    return first + (last - first) * ((time - begin) / length)

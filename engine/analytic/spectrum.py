@@ -1,150 +1,77 @@
-"""What every linear protocol's spectrum offers, on a ring or on any graph."""
+"""A protocol's analysis as users get it."""
 
-import math
-from abc import ABC, abstractmethod
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from engine.analytic.results import Columns, records
+from engine.analytic.stability import Modes, Verdict
 from engine.common.geometry import Floats, Integers, Points
-from engine.common.tables import facts, long_table
+from engine.common.tables import cell, facts, long_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TIE = 2e-14  # decays closer than this are equal to round-off
-ERASED = -800  # stands for log 0, and has an exponential of exactly 0
+Line = tuple[str, object]
+ANSWERS = {True: "gathers", False: "does not gather", None: "unknown"}
 
 
-class Spectrum(ABC):
-    """The modes j = 1, 2, … of ż = (W − I)z that are not at rest by construction.
+class Finding(NamedTuple):
+    """A number and what it means, or else why there is none."""
 
-    A mode's `gap` is λ − 1. It is the primary quantity because a slow mode's λ rounds to 1.
-    """
+    value: float | None
+    note: str
 
-    n: int
-    circulant = False  # whether its modes are a ring's polygons
-    complete = True  # False where only the slowest modes could be found
+    def __str__(self) -> str:
+        return f"{'none' if self.value is None else cell(self.value)}: {self.note}"
 
-    @property
-    @abstractmethod
-    def gaps(self) -> Points: ...
+
+class Spectrum(Modes):
+    """The attributes say what the scenario adds to the bare weights."""
+
+    remarks: tuple[Line, ...] = ()  # on where the weights come from
+    weights: Mapping[int, complex] | None = None  # by offset, of a linear function on a ring
+    shape: Finding | None = None  # the shape rate, if the start is a regular polygon
 
     @property
     @abstractmethod
     def dimensions(self) -> Integers:
-        """Of each mode's real subspace: 4, or 2 for a mode that is its own conjugate."""
+        """Of each mode's real subspace: 4 for a conjugate pair, and else 2."""
 
     @property
     @abstractmethod
-    def verdict(self) -> tuple[bool, str]: ...
-
-    @property
-    @abstractmethod
-    def clusters(self) -> int:
+    def clusters(self) -> int | None:
         """How many groups of robots never look outside themselves."""
-
-    @abstractmethod
-    def flow(self, z: Points, time: float) -> Points:
-        """The solution of the ODE."""
-
-    @abstractmethod
-    def iterate(self, z: Points, dt: float, rounds: int) -> Points:
-        """(I + dt(W − I))^rounds z"""
-
-    @abstractmethod
-    def limit(self, z: Points) -> Points:
-        """Where each robot ends if every mode dies out."""
-
-    @abstractmethod
-    def amplitudes(self, z: Points) -> Floats | None:
-        """The size of each mode in z, or None if the modes cannot be told apart."""
-
-    @property
-    def gathering(self) -> bool:
-        return self.verdict[0]
-
-    @property
-    def reason(self) -> str:
-        return self.verdict[1]
-
-    @property
-    def eigenvalues(self) -> Points:
-        return self.gaps + 1
-
-    @property
-    def decays(self) -> Floats:
-        """1 − Re λ: a mode shrinks like exp(−decay·t)."""
-        return 0.0 - self.gaps.real
-
-    @property
-    def rates(self) -> Floats:
-        """Re λ, the paper's convergence rate. Smaller is faster."""
-        return self.gaps.real + 1
-
-    @property
-    def hierarchy(self) -> Integers:
-        """The modes j from the slowest to the fastest."""
-        return np.argsort(self.decays, kind="stable") + 1
-
-    @property
-    def strong_stable(self) -> int | None:
-        """The j of a gathering protocol that is strictly faster than all others."""
-        if not (self.gathering and self.complete and len(self.gaps)):
-            return None
-        fastest = np.flatnonzero(self.decays >= self.decays.max() - TIE)
-        return int(fastest[0]) + 1 if len(fastest) == 1 else None
 
     @property
     def unit_speed_times(self) -> Floats:
         """When each mode's polygon of radius 1 gathers at unit speed; NaN if never."""
         return np.full(len(self.gaps), np.nan)
 
-    def multipliers(self, dt: float) -> Points:
-        """μ = 1 + dt(λ − 1): what one round does to each mode."""
-        return 1 + dt * self.gaps
+    @property
+    def shape_rate(self) -> float | None:
+        """How fast a slight bend of the starting polygon grows, relative to its size."""
+        return None if self.shape is None else self.shape.value
 
-    @cached_property
-    def largest_stable_step(self) -> float | None:
-        """Every mode that decays in the ODE does so in rounds exactly when dt is below this."""
-        if not self.complete or not len(gaps := self.gaps[self.decays > 0]):
-            return None
-        return float((-2 * gaps.real / (gaps.real**2 + gaps.imag**2)).min())
+    @property
+    def coverage(self) -> str | None:
+        """Which modes are known, if not all."""
+        return None
 
-    @cached_property
-    def fastest_step(self) -> float | None:
-        """The dt that makes the largest |μ| least."""
-        if self.largest_stable_step is None:
-            return None
-        gaps = self.gaps[self.decays > 0]
-        decays, squares = -gaps.real, gaps.real**2 + gaps.imag**2
-        low, high = 0.0, self.largest_stable_step
-        for _ in range(60):  # max |μ|² is convex, so follow the slope of the mode that sets it
-            dt = (low + high) / 2
-            worst = (dt * squares - 2 * decays).argmax()
-            low, high = (dt, high) if dt * squares[worst] < decays[worst] else (low, dt)
-        return high
+    def spread(self, dt: float) -> float | None:
+        """The root mean square distance from the centroid at which noise keeps the swarm."""
+        found = self.hovering(dt)
+        return None if found is None else found.value
 
-    def stable_at(self, dt: float) -> bool:
-        return dt < (self.largest_stable_step or math.inf) * (1 - TIE)
-
-    def verdict_at(self, dt: float) -> tuple[bool | None, str]:
-        """Whether rounds of this length gather, and why. None where that is not known."""
-        if not self.gathering:
-            return False, self.reason
-        if not self.complete:
-            return None, "only the slowest modes are known"
-        if self.stable_at(dt):
-            return True, "every mode shrinks in each round"
-        sizes = np.abs(self.multipliers(dt))
-        j = int(sizes.argmax())
-        fate = "grows" if sizes[j] > 1 + TIE else "never shrinks"
-        return False, f"mode {j + 1} {fate}: its multiplier has size {sizes[j]:.6g}"
+    def hovering(self, dt: float) -> Finding | None:
+        """The spread. None without noise."""
+        return None
 
     def to_dict(self, dt: float | None = None) -> dict[str, Any]:
         """What `spectrum --json` prints."""
-        columns = {name: jsonable(column) for name, column in self._columns(dt).items()}
+        weights = {str(s): [w.real, w.imag] for s, w in (self.weights or {}).items()}
         summary = {
             "robots": self.n,
             "gathering": self.gathering,
@@ -154,11 +81,16 @@ class Spectrum(ABC):
             "complete": self.complete,
             "largest_stable_step": self.largest_stable_step,
             "fastest_step": self.fastest_step,
+            "lag_margin": self.lag_margin,
+            "shape_rate": self.shape_rate,
+            "weights": None if self.weights is None else weights,
+            "notes": [f"{label}: {text}" for label, text in self.remarks],
         }
         if dt is not None:
             gathering, reason = self.verdict_at(dt)
             summary |= {"dt": dt, "gathering_at_dt": gathering, "reason_at_dt": reason}
-        return summary | {"modes": records(columns)}
+            summary |= {"largest_lag": self.largest_lag(dt), "spread": self.spread(dt)}
+        return summary | {"modes": records(self._columns(dt))}
 
     def to_pandas(self, dt: float | None = None) -> "pd.DataFrame":
         """One row for each mode."""
@@ -166,38 +98,56 @@ class Spectrum(ABC):
 
         return pd.DataFrame(self._columns(dt))
 
-    def report(self, dt: float | None = None) -> str:
-        lines: list[tuple[str, object]] = [
-            ("robots", f"{self.n:,}"),
-            ("gathering", f"{'yes' if self.gathering else 'no'}: {self.reason}"),
-        ]
-        if len(self.gaps):
-            slowest = int(self.decays.argmin())
-            strong = self.strong_stable
-            lines += [
-                ("slowest mode", f"j = {slowest + 1}, decay {self.decays[slowest]:.6g}"),
-                ("strong stable", f"j = {strong}" if strong else "none"),
-            ]
-        if self.fastest_step:
-            lines += [
-                ("stable steps", f"dt < {self.largest_stable_step:.6g}"),
-                ("fastest step", f"dt = {self.fastest_step:.6g}"),
-            ]
-        if dt is not None:
-            gathering, reason = self.verdict_at(dt)
-            answer = {True: "gathers", False: "does not gather", None: "unknown"}[gathering]
-            lines.append((f"at dt = {dt:g}", f"{answer}: {reason}"))
-        if not self.complete:
-            lines.append(("modes", "only the slowest are listed, as the graph is large"))
+    def report(self, dt: float | None = None, more: tuple[Line, ...] = ()) -> str:
+        lines = [*self._about_the_ode(), *self._about_rounds(dt), *more]
+        if self.coverage:
+            lines.append(("modes", self.coverage))
+        if not len(self.gaps):
+            return facts(lines)
         columns = self._columns(dt)
         columns["rate"] = columns["rate"].round(14) + 0.0
-        return facts(lines) + f"\n\n{long_table(columns)}" * bool(self.n > 1)
+        return f"{facts(lines)}\n\n{long_table(columns)}"
 
     def __repr__(self) -> str:
         return self.report()
 
-    def _columns(self, dt: float | None) -> dict[str, Any]:
-        columns = {
+    def _about_the_ode(self) -> Iterator[Line]:
+        answer = {True: "yes", False: "no", None: "unknown"}[self.gathering]
+        yield "robots", f"{self.n:,}"
+        yield from self.remarks
+        if self.weights:
+            yield "weights", ", ".join(f"{s}: {cell(w)}" for s, w in self.weights.items())
+        yield "gathering", f"{answer}: {self.reason}"
+        if len(self.gaps):
+            slowest = int(self.decays.argmin())
+            label = "slowest mode" if self.complete else "slowest found"
+            yield label, f"j = {slowest + 1}, decay {self.decays[slowest]:.6g}"
+        if len(self.gaps) and self.complete:
+            yield "strong stable", f"j = {self.strong_stable}" if self.strong_stable else "none"
+        if self.shape:
+            yield "shape rate", str(self.shape)
+        if self.lag_margin:
+            yield "lag margin", f"lag × dt < {self.lag_margin:.6g}"
+
+    def _about_rounds(self, dt: float | None) -> Iterator[Line]:
+        if self.largest_stable_step:
+            under = f", under a lag of {self.lag:,}" if self.lag else ""
+            if not self.settles:
+                under += ", for the modes that decay"
+            yield "stable steps", f"dt < {self.largest_stable_step:.6g}{under}"
+        if self.fastest_step and self.settles:
+            yield "fastest step", f"dt = {self.fastest_step:.6g}"
+        if dt is None:
+            return
+        gathering, reason = self.verdict_at(dt)
+        yield f"at dt = {dt:g}", f"{ANSWERS[gathering]}: {reason}"
+        if (largest := self.largest_lag(dt)) is not None:
+            yield "largest lag", f"{largest:,} of these rounds"
+        if hovering := self.hovering(dt):
+            yield "spread", str(hovering)
+
+    def _columns(self, dt: float | None) -> Columns:
+        columns: Columns = {
             "j": np.arange(1, len(self.gaps) + 1),
             "eigenvalue": self.eigenvalues,
             "rate": self.rates,
@@ -206,27 +156,28 @@ class Spectrum(ABC):
             "unit_speed_time": self.unit_speed_times,
         }
         if dt is not None:
-            columns |= {"multiplier": self.multipliers(dt), "modulus": abs(self.multipliers(dt))}
+            multipliers = self.multipliers(dt)
+            columns |= {"multiplier": multipliers, "modulus": np.abs(multipliers)}
         return columns
 
 
-def log_multipliers(gaps: Points, share: float | Floats) -> Points:
-    """log(1 + share·gap), with every digit both where it is tiny and where 1 + share·gap is."""
-    step = share * gaps
-    with np.errstate(all="ignore"):
-        near_one = 0.5 * np.log1p(step.real * (2 + step.real) + step.imag**2)
-        size = np.where(np.abs(step) < 0.5, near_one, np.log(np.abs(1 + step)))
-    return np.asarray(np.maximum(size, ERASED) + 1j * np.angle(1 + step))
+class Modeless(Spectrum):
+    """Of a rule that is not linear. It has only what is known of its polygon."""
 
+    complete = False
+    clusters = None
 
-def jsonable(column: Any) -> list[Any]:
-    """An array as a list, with [re, im] for a complex number and None for NaN."""
-    if np.iscomplexobj(column):
-        column = np.stack([column.real, column.imag], axis=-1)
-    entries = column.astype(object)
-    entries[~np.isfinite(column)] = None
-    return list(entries.tolist())
+    def __init__(self, n: int, why: str) -> None:
+        self.n, self.why = n, why
 
+    @property
+    def gaps(self) -> Points:
+        return np.empty(0, dtype=complex)
 
-def records(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    @property
+    def dimensions(self) -> Integers:
+        return np.arange(0)
+
+    @property
+    def verdict(self) -> Verdict:
+        return Verdict(None, self.why)

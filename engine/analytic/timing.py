@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from engine.analytic.spectrum import log_multipliers
+from engine.analytic.lag import log_multipliers
 from engine.common.geometry import Floats, Points
 from robots.speed import SpeedLaw
 
@@ -21,21 +21,26 @@ def round_steps(start: float) -> Iterator[float]:
 
 
 class Timing:
-    """The times in which polygons with these gaps shrink from one radius to another."""
+    """The times in which polygons with these gaps shrink from one radius to another.
 
-    def __init__(self, gaps: Points, law: SpeedLaw, radius: float, tolerance: float) -> None:
-        gaps = gaps[gaps.real != 0]
+    The gaps include the gain, although it acts on the speed and not on the distance to a target.
+    """
+
+    def __init__(
+        self, gaps: Points, gain: float, law: SpeedLaw, radius: float, tolerance: float
+    ) -> None:
+        gaps = gaps[gaps.real != 0] / gain
         if not len(gaps):
             gaps = np.array([-1 + 0j])
         slowness, strain = 1 / np.abs(gaps.real), np.abs(gaps) ** 2 / np.abs(gaps.real)
         telling = [slowness.argmax(), slowness.argmin(), strain.argmax()]
         self.gaps = gaps[telling, None]
         self.cap = law.cap
-        self.first = law.factors(np.array([2 * radius]))  # where robots are farthest apart
+        self.first = gain * law.factors(np.array([2 * radius]))  # where robots are farthest apart
         shrinkage = max(math.log(radius / tolerance), 1.0)
         self.width = shrinkage / 200  # times are integrals over log r, by the midpoint rule
         radii = radius * np.exp(-self.width * (np.arange(200) + 0.5))
-        factors = law.factors(np.abs(self.gaps) * radii)
+        factors = gain * law.factors(np.abs(self.gaps) * radii)
         self.moving = factors > 0  # a law may stop robots short of their targets
         self.factors = np.clip(factors, 1e-100, 1e120)
         self.ode = self._total(self.gaps.real * self.factors)

@@ -1,34 +1,54 @@
 """From options to the theory of their protocol, without simulating."""
 
-import numpy as np
-
 from engine.analytic.modes import Decomposition
-from engine.analytic.prediction import Prediction, as_weights, spectrum_of
+from engine.analytic.prediction import Prediction
 from engine.analytic.ring import RingSpectrum
-from engine.analytic.spectrum import Spectrum
+from engine.analytic.rules import unaskable
+from engine.analytic.shape import shape_of
+from engine.analytic.spectrum import Modeless, Spectrum
 from engine.common.errors import InputError, plain
-from scenarios.building.build import build
-from scenarios.building.swarm import assemble
+from engine.swarm.blame import blaming_users_code
+from engine.swarm.topology import CONSISTENT
+from scenarios.building.build import build, draft
 from scenarios.options.checked import Options
 
 
 def analyse(options: Options) -> Spectrum:
-    protocol, topology, *_ = assemble(options)
-    for robot in options.fixed:
-        if not 0 <= robot < topology.n:
-            cause = f"there is no robot {robot}; they count from 0 to {topology.n - 1}"
-            raise InputError(f"--fixed: {cause}")
-    topology = as_weights(topology, protocol, 0 if options.range == "fit" else float(options.range))
-    mobile = np.isin(np.arange(topology.n), options.fixed, invert=True)
-    if (spectrum := spectrum_of(topology, mobile)) is None:
-        raise InputError(
-            f"{plain(protocol.name)} has no spectrum: it is not given by fixed weights"
-        )
+    setup = draft(options)
+    prediction, ring = Prediction(setup), setup.topology.ring
+    spectrum = prediction.spectrum or _modeless(prediction)
+    if prediction.corner and not (ring and abs(ring.total - 1) > CONSISTENT):
+        with blaming_users_code(setup):
+            spectrum.shape = shape_of(prediction.corner)
+    if setup.roles:
+        spectrum.remarks += (("roles", "left aside; this is the swarm without them"),)
     return spectrum
+
+
+def _modeless(prediction: Prediction) -> Modeless:
+    """A rule without weights is analysed only at a regular polygon."""
+    protocol = prediction.setup.protocol
+    name = plain(protocol.name)
+    if prediction.weights:
+        raise InputError(f"{name} has no spectrum here: too many links for robots that differ")
+    if why := unaskable(protocol):
+        raise InputError(f"{name} has no spectrum: {why}")
+    if prediction.corner is None:
+        raise InputError(
+            f"{name} has no spectrum: it is not given by fixed weights, nor linear; with --start "
+            "mode:J, a rule that keeps that polygon regular gets its shape rate"
+        )
+    return Modeless(prediction.setup.n, f"{name} is not linear, so it has no modes")
 
 
 def decompose(options: Options) -> Decomposition:
     setup = build(options)
-    if not isinstance(spectrum := Prediction(setup).spectrum, RingSpectrum):
-        raise InputError("a decomposition needs circulant weights and no fixed robots")
+    weights = Prediction(setup).weights
+    ring = weights and weights.ring
+    if not ring or ring.twisted or len(set(setup.gains)) > 1:
+        raise InputError(
+            "a decomposition needs circulant weights and no fixed robots; the weights must be "
+            "real, and all gains the same"
+        )
+    spectrum = RingSpectrum(ring, max(setup.gains, default=1.0))
     return Decomposition(spectrum, setup.start, setup.origin)

@@ -35,11 +35,12 @@ def build(options: Options) -> Setup:
     setup = draft(options)
     require_consistent(setup.topology, setup.fixed)
     with blaming_users_code(setup):
-        spectrum = Prediction(setup).spectrum
-        setup = with_timing(setup, spectrum, options.dt, options.until)
+        prediction = Prediction(setup)
+        setup = with_timing(prediction, options.dt, options.until)
+        timed = options.dt is not None and options.until is not None
         if options.until and not setup.rounds:
             log.warning("--until %g allows no round of dt = %g", options.until, setup.dt)
-        for caution in cautions(setup, spectrum):
+        for caution in cautions(setup, prediction.spectrum, timed):
             log.warning("%s", caution)
     return setup
 

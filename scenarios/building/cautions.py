@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.analytic.spectrum import Spectrum
+from engine.analytic.dynamics import Dynamics
 from engine.swarm.setup import Setup
 
 NAMED = 5  # robots in one message
 
 
-def cautions(setup: Setup, spectrum: Spectrum | None) -> Iterator[str]:
+def cautions(setup: Setup, spectrum: Dynamics | None, timed: bool) -> Iterator[str]:
+    """A run that is `timed` by the user does not wait for a large graph's eigenvalues."""
     if setup.starts_blind:
         longest = setup.topology.longest(setup.start, setup.mobile)
         yield (
@@ -22,21 +23,34 @@ def cautions(setup: Setup, spectrum: Spectrum | None) -> Iterator[str]:
         who = ", ".join(map(setup.label, left_out[:NAMED]))
         more = f" and {len(left_out) - NAMED:,} more" if len(left_out) > NAMED else ""
         yield f"the schedule never lets {who}{more} look, so it is not fair"
-    if spectrum is None:
+    if spectrum is None or setup.roles:
         return
-    if not spectrum.gathering and not setup.fixed:
+    with_modes = spectrum.cheap or not timed
+    meant_to_gather = not (setup.fixed or setup.faulty)
+    if meant_to_gather and (with_modes or not spectrum.signed) and spectrum.gathering is False:
         yield f"the protocol does not gather: {spectrum.reason}"
-    share = setup.largest_share
-    if (
-        setup.scheduler.synchronous
-        and not spectrum.stable_at(share)
-        and spectrum.largest_stable_step
-    ):
-        if share == setup.speed.cap:
-            yield (
-                f"at {setup.speed.name} speed these weights overshoot near the end, whatever the "
-                "step; --normalize or --speed smooth avoids that"
-            )
+    if with_modes and setup.scheduler.synchronous:
+        yield from _of_the_step(setup, spectrum)
+
+
+def _of_the_step(setup: Setup, spectrum: Dynamics) -> Iterator[str]:
+    step = setup.largest_share / max(setup.gains, default=1)  # at linear speed, dt itself
+    if spectrum.stable_at(step) or not spectrum.largest_stable_step:
+        return
+    below = spectrum.largest_stable_step * setup.dt / step
+    largest_lag = spectrum.largest_lag(step) if setup.lag else None
+    capped = setup.largest_share == setup.speed.cap
+    if largest_lag is not None:
+        remedy = f"it can be at most {largest_lag:,}"
+        if capped:
+            remedy += f" at {setup.speed.name} speed, whatever the step"
         else:
-            below = spectrum.largest_stable_step * setup.dt / share
-            yield f"the step dt = {setup.dt:g} prevents gathering; it must be below {below:.6g}"
+            remedy += f" at dt = {setup.dt:g}, or dt must be below {below:.6g}"
+        yield f"a lag of {setup.lag:,} prevents gathering; {remedy}"
+    elif capped:
+        yield (
+            f"at {setup.speed.name} speed these weights overshoot near the end, whatever the "
+            "step; --normalize or --speed smooth avoids that"
+        )
+    else:
+        yield f"the step dt = {setup.dt:g} prevents gathering; it must be below {below:.6g}"

@@ -6,12 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.analytic.spectrum import TIE, Spectrum
+from engine.analytic.dynamics import Dynamics
+from engine.analytic.lag import log_multipliers
+from engine.analytic.prediction import Prediction
+from engine.analytic.stability import TIE
 from engine.analytic.timing import Timing, round_steps
 from engine.common import limits
 from engine.common.errors import InputError
 from engine.common.geometry import EPS, Points
 from engine.swarm.setup import Setup
+from engine.swarm.topology import Topology
 
 log = logging.getLogger("gathersim")
 
@@ -20,20 +24,40 @@ CHANCE = 10  # and by this much more for a random rule, which may mostly stay
 ENDLESS = 1e9  # robot-rounds that no default should spend on a swarm that merely creeps
 
 
-def with_timing(
-    setup: Setup, spectrum: Spectrum | None, dt: float | None, until: float | None
-) -> Setup:
+def with_timing(prediction: Prediction, dt: float | None, until: float | None) -> Setup:
+    """The prediction's setup, with these or their defaults."""
+    setup, spectrum = prediction.setup, prediction.spectrum
     _require_sound_law(setup)
-    gaps = _gaps(setup, spectrum)
-    timing = _timing(setup, gaps)
+    if spectrum is None or prediction.weights is None:
+        return _timed(setup, setup.topology, None, dt, until)
+    weights = prediction.weights.own
+    if dt is None or not (prediction.tried or (until is not None and not spectrum.cheap)):
+        return _timed(setup, weights, spectrum, dt, until)
+    # A large graph's modes are not worth waiting for. And a function at a given step runs the same
+    # whether or not it passes as linear, except that it is given the time to gather.
+    plain = _timed(setup, setup.topology, None, dt, until)
+    if until is None and setup.tolerance and not setup.look_noise and spectrum.gathering:
+        needed = _timed(setup, weights, spectrum, dt, until).rounds
+        return replace(plain, rounds=max(plain.rounds, needed))
+    return plain
+
+
+def _timed(
+    setup: Setup,
+    weights: Topology,
+    spectrum: Dynamics | None,
+    dt: float | None,
+    until: float | None,
+) -> Setup:
+    gaps = _stand_ins(setup) if spectrum is None else _gaps(spectrum)
     if dt is None:
-        dt = _default_step(setup, timing)
-    likely = _rounds(setup, timing, dt)
+        dt = _default_step(setup, weights, _timing(setup, gaps))
+    likely = _rounds(setup, gaps, dt)
+    ordinary = _ordinary_decay(setup, weights)
     if until is not None:
         limits.require(until / dt, limits.ROUNDS, "rounds for --until and --dt")
-    elif spectrum is not None and _creeps(setup, spectrum, likely):
-        ordinary = np.minimum(gaps.real, -_ordinary_decay(setup)) + 1j * gaps.imag
-        likely = _rounds(setup, _timing(setup, ordinary), dt)
+    elif spectrum is not None and _creeps(spectrum, ordinary, likely):
+        likely = _rounds(setup, np.minimum(gaps.real, -ordinary) + 1j * gaps.imag, dt)
         log.warning(
             "the slowest mode merely creeps, so the default limit stops far short of its end; "
             "--until sets another"
@@ -49,10 +73,21 @@ def _require_sound_law(setup: Setup) -> None:
         raise InputError(f"--speed: {setup.speed.name} must return a factor of at least 0")
 
 
-def _gaps(setup: Setup, spectrum: Spectrum | None) -> Points:
-    """The spectrum's gaps, or stand-ins for those that are not known."""
-    if spectrum is not None:
-        return spectrum.gaps if spectrum.complete else np.append(spectrum.gaps, -2)
+def _gaps(spectrum: Dynamics) -> Points:
+    """A mode that only circles would call for an endless run of endlessly fine steps.
+
+    It is timed as if it shrank like n-bug's slowest, for the same turning.
+    """
+    gaps = spectrum.telling_gaps
+    if not spectrum.twisted:
+        return gaps
+    ordinary = np.abs(gaps) * math.sin(math.pi / spectrum.n)
+    circling = np.abs(gaps.real) < 1e-3 * ordinary
+    return np.where(circling, -ordinary + 1j * gaps.imag, gaps)
+
+
+def _stand_ins(setup: Setup) -> Points:
+    """For gaps that are not known."""
     if setup.anonymous:  # the swarm shrinks by diffusion, over steps as long as the range
         hops = min(setup.n, max(1, setup.size / (setup.range or math.inf)))
         fastest, slowest = -1.0, complex(-1 / hops**2)
@@ -64,24 +99,31 @@ def _gaps(setup: Setup, spectrum: Spectrum | None) -> Points:
     return np.array(gaps)
 
 
+def _last_radius(setup: Setup) -> float:
+    """At which the run is over."""
+    return max(min(setup.tolerance or math.inf, 1e-6 * setup.size), EPS * setup.size)
+
+
 def _timing(setup: Setup, gaps: Points) -> Timing:
-    tolerance = min(setup.tolerance or math.inf, 1e-6 * setup.size)
-    return Timing(gaps, setup.speed, setup.size, max(tolerance, EPS * setup.size))
+    gain = max(setup.gains, default=1.0)
+    return Timing(gaps, gain, setup.speed, setup.size, _last_radius(setup))
 
 
-def _default_step(setup: Setup, timing: Timing) -> float:
+def _default_step(setup: Setup, weights: Topology, timing: Timing) -> float:
     if setup.protocol.step and setup.speed.linear:
         return setup.protocol.step / max(setup.gains, default=1)
-    return _without_overshoot(setup, timing.default_step(setup.n))
+    # A move is made on a view that is on average lag + 1/2 rounds old, and errs in proportion.
+    staleness = 2 * setup.lag + 1
+    dt = _without_overshoot(setup, weights, timing.default_step(setup.n * staleness))
+    return next(step for step in round_steps(dt) if step * staleness <= dt * (1 + 1e-9))
 
 
-def _without_overshoot(setup: Setup, dt: float) -> float:
+def _without_overshoot(setup: Setup, topology: Topology, dt: float) -> float:
     """The step, or a shorter one if it could carry a robot past all of its partners.
 
     Modes tell that only where all robots are alike. Along a chain, each passes it on enlarged.
     """
-    topology, weights = setup.topology, setup.topology.weights
-    pull = 1.0 if weights is None else float(topology.row_sums().max())
+    pull = 1.0 if topology.weights is None else float(topology.row_sums().max())
     alike = (topology.ring or topology.anonymous) and setup.mobile.all()
     if alike and pull <= 1 + 1e-9:
         return dt
@@ -92,30 +134,39 @@ def _without_overshoot(setup: Setup, dt: float) -> float:
     return next(step for step in round_steps(dt) if step * rate <= 1 or step < 1e-200)
 
 
-def _rounds(setup: Setup, timing: Timing, dt: float) -> float:
+def _rounds(setup: Setup, gaps: Points, dt: float) -> float:
     """In which the slowest mode gathers."""
-    return timing.duration(dt) / setup.scheduler.pace(setup.n) / dt
+    pace = setup.scheduler.pace(setup.n)
+    rounds = _timing(setup, gaps).duration(dt) / pace / dt
+    if setup.gains and not setup.speed.linear:  # the timing is that of the quickest robot
+        rounds *= max(setup.gains) / min(setup.gains)
+    if setup.lag and setup.speed.linear:  # near the largest lag, a fast mode becomes the slowest
+        paces = np.abs(log_multipliers(gaps, pace * dt, setup.lag).real)
+        paces = paces[paces > 1e-9 * pace * dt * np.abs(gaps)]
+        shrinkage = math.log(setup.size / _last_radius(setup))
+        rounds = max(rounds, shrinkage / paces.min(initial=math.inf))
+    return rounds
 
 
-def _ordinary_decay(setup: Setup) -> float:
+def _ordinary_decay(setup: Setup, topology: Topology) -> float:
     """No mode of an undirected graph with these weights would be much slower."""
-    weights = setup.topology.weights
+    weights = topology.weights
     lightest = 1.0 if weights is None else float(np.abs(weights).min(initial=1.0))
     return lightest * min(setup.gains, default=1) / setup.n**2
 
 
-def _creeps(setup: Setup, spectrum: Spectrum, rounds: float) -> bool:
+def _creeps(spectrum: Dynamics, ordinary: float, rounds: float) -> bool:
     """Whether a mode is far slower than that, and too slow to wait for.
 
     So it is in a chain that leans away from its leader, where round-off may even hide the decay.
     """
     slowest = np.abs(spectrum.decays).min(initial=math.inf)
-    if spectrum.circulant or slowest >= _ordinary_decay(setup) / 100:
+    if spectrum.circulant or slowest >= ordinary / 100:
         return False
-    return bool(rounds * setup.n > ENDLESS or slowest < TIE)
+    return bool(rounds * spectrum.n > ENDLESS or slowest < TIE)
 
 
-def _limit(setup: Setup, spectrum: Spectrum | None, likely: float) -> int:
+def _limit(setup: Setup, spectrum: Dynamics | None, likely: float) -> int:
     limit = likely
     if setup.tolerance and not setup.look_noise:
         limit *= PATIENCE

@@ -1,38 +1,50 @@
 """gathersim compare"""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from engine.common.progress import task
 from engine.common.writing import FIGURES, writable
 from scenarios.commands import console, options
 from scenarios.commands.run import simulate
 from scenarios.options import documents
 from scenarios.scenario import Scenario
 
+if TYPE_CHECKING:
+    from engine.analytic.comparison import Comparison
+    from engine.analytic.convergence import Convergence
+
 
 @click.command()
 @options.scenario_arguments
 @click.option("--convergence", is_flag=True, help="Also halve dt four times and fit the order.")
-@click.option("--ensemble", metavar="RUNS", help="Under ssync, how many runs [400]")
+@click.option("--ensemble", metavar="RUNS", help="Under noise or ssync, how many runs [400]")
 @options.plot_option
 @options.out_option
 @options.json_option
 def command(
-    source: str | None, convergence: bool, ensemble: str | None, plot: str | None, out: str | None,
-    json: bool, **given: Any,
-) -> int:  # fmt: skip
+    source: str | None,
+    convergence: bool,
+    ensemble: str | None,
+    plot: str | None,
+    out: str | None,
+    json: bool,
+    **given: Any,
+) -> int:
     """Set the agents beside the predictions. Exits 1 if one applies and they miss it.
 
-    SCENARIO is a ready-made name, a TOML file or a run file. Flags override a scenario.
+    SCENARIO is a ready-made name, a TOML file or a run file. Flags override a scenario. A run
+    file holds no code, so --protocol FILE.py:FUNCTION gives it its function again.
     """
     from engine.swarm.run import load_run
     from scenarios.studies import comparing
 
     picture = plot and writable(plot, FIGURES)
-    runs, engine = comparing.ensemble_size(ensemble), "auto"
+    runs, engine, function = comparing.ensemble_size(ensemble), "auto", None
     with console.working():
         if source and documents.is_run_file(source):
+            function = given.pop("protocol")
             options.refuse_for_run_file(given)
             run = load_run(source)
             if out:
@@ -43,15 +55,23 @@ def command(
             run, engine = simulate(scenario, out or asked.out), scenario.engine
             if run.outcome == "interrupted":
                 raise KeyboardInterrupt
-        comparison = comparing.compare(run, ensemble=runs)
-        study = comparing.convergence_of(run.setup, engine) if convergence else None
+        comparison = comparing.compare(run, ensemble=runs, protocol=function)
+        study = comparing.convergence_of(comparison.run.setup, engine) if convergence else None
         if picture:
             from engine.display import figures
 
-            figures.save(figures.comparison_figure(comparison), picture)
-    console.show(
-        lambda: f"{comparison}\n\n{study}" if study else str(comparison),
-        lambda: comparison.to_dict() | ({"convergence": study.to_dict()} if study else {}),
-        json,
-    )
+            with task("drawing", 0):
+                figures.save(figures.comparison_figure(comparison), picture)
+        with task("predicting", 0):
+            text, data = _results(comparison, study, json)
+    console.show(lambda: text, lambda: data, json)
     return 0 if comparison.agrees else 1
+
+
+def _results(
+    comparison: "Comparison", study: "Convergence | None", json: bool
+) -> tuple[str, dict[str, Any]]:
+    """Only the form that is wanted, as either may take long."""
+    if json:
+        return "", comparison.to_dict() | ({"convergence": study.to_dict()} if study else {})
+    return f"{comparison}\n\n{study}" if study else str(comparison), {}

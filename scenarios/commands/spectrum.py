@@ -4,8 +4,12 @@ from typing import Any
 
 import click
 
+from engine.common.progress import task
 from engine.common.writing import FIGURES, writable
+from engine.swarm.schedulers import Synchronous
 from scenarios.commands import console, options
+from scenarios.options.checked import chosen
+from scenarios.options.precedence import scheduler_name
 from scenarios.scenario import Scenario
 
 
@@ -22,13 +26,25 @@ def command(source: str | None, plot: str | None, json: bool, **given: Any) -> N
     with console.working():
         asked = options.document(source, given)
         scenario = Scenario(**asked.options)
-        spectrum, dt = scenario.spectrum(), scenario.dt
-        if scenario.speed != "linear" or scenario.scheduler != "fsync":
-            left = "; --dt is left aside" if dt else ""
+        spectrum, dt, hovering = scenario.spectrum(), scenario.dt, None
+        if scenario.speed != "linear" or not _is_synchronous(scenario):
+            hovering = dt and spectrum.hovering(dt)
+            left = f"; --dt is left aside{' but for the spread' if hovering else ''}" if dt else ""
             click.echo(f"the steps below are those of fsync at linear speed{left}", err=True)
             dt = None
         if picture:
             from engine.display import figures
 
             figures.save(figures.spectrum_figure(spectrum, dt), picture)
-    console.show(lambda: spectrum.report(dt), lambda: spectrum.to_dict(dt), json or asked.json)
+        json = json or asked.json
+        with task("analysing", 0):
+            more = (("spread", str(hovering)),) if hovering else ()
+            text = "" if json else spectrum.report(dt, more)
+            data = spectrum.to_dict(dt) if json else {}
+    if hovering:
+        data["spread"] = hovering.value
+    console.show(lambda: text, lambda: data, json)
+
+
+def _is_synchronous(scenario: Scenario) -> bool:
+    return scheduler_name(chosen(scenario)) == Synchronous.name

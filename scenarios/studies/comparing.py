@@ -1,59 +1,51 @@
 """Comparisons that need more runs than the one at hand."""
 
-from collections.abc import Iterator
+import logging
 from dataclasses import replace
 
-import numpy as np
-
-from engine.analytic import ensemble as moments
-from engine.analytic.checks import Check
 from engine.analytic.comparison import Comparison
 from engine.analytic.convergence import Convergence
 from engine.analytic.design import Design, fastest_weights
 from engine.analytic.prediction import Prediction
+from engine.analytic.retracing import leaves_linear_range
 from engine.common import limits, values
-from engine.common.errors import InputError
-from engine.common.geometry import Integers, Points
-from engine.simulation.driver import Simulation
+from engine.common.errors import InputError, plain
 from engine.simulation.recording import simulate
+from engine.swarm.blame import blaming_users_code
 from engine.swarm.conditions import Wholes
 from engine.swarm.run import Run
-from engine.swarm.setup import Setup, stream
+from engine.swarm.setup import Setup
+from robots.rule import Rule
 from scenarios.building.build import build
+from scenarios.building.functions import own_protocol
+from scenarios.building.habits import with_habits_known
+from scenarios.options import grammar
 from scenarios.options.fields import flag
 from scenarios.scenario import Scenario
+from scenarios.studies.ensembles import with_ensemble
+
+log = logging.getLogger("gathersim")
 
 ENSEMBLE = 400
 
 
-class _SightLost(Exception):
-    pass
-
-
-def compare(run: Run, *, ensemble: int = ENSEMBLE) -> Comparison:
+def compare(
+    run: Run, *, ensemble: int = ENSEMBLE, protocol: str | Rule | None = None
+) -> Comparison:
     """The agents beside the predictions.
 
-    A semi-synchronous run is random, so `ensemble` further runs from its start are made on its
-    engine and set against the exact moments.
+    Under noise or ssync a run is random, so `ensemble` further runs from its start are set against
+    the exact moments. `protocol` gives a run from a file its function again.
     """
     if not isinstance(run, Run):
         raise InputError("compare takes a run, from Scenario.simulate() or load_run()")
     runs = ensemble_size(ensemble)
+    if protocol is not None:
+        run = _with_function(run, protocol)
     prediction = Prediction(run.setup)
-    if run.setup.scheduler.chance in (None, 1):
+    if run.setup.scheduler.chance in (None, 1) and not run.setup.noisy:
         return Comparison(run, prediction)
-    why = moments.obstacle(prediction)
-    if why is None:
-        work = 3 * 10**6 if run.engine == "agents" else 10**8  # robot-rounds in a few seconds
-        most = max(1, min(run.rounds, 1000, work // (runs * run.robots)))
-        rounds = moments.telling_rounds(prediction, most)
-        try:
-            copies = _copies(run.setup, rounds, runs, run.engine)
-            found = moments.Ensemble.of(prediction, rounds, copies)
-            return Comparison(run, prediction, found, (found.check(),))
-        except _SightLost:
-            why = "robots lose sight of partners"
-    return Comparison(run, prediction, None, (Check(moments.NAME, None, why),))
+    return with_ensemble(run, prediction, runs)
 
 
 def ensemble_size(value: object) -> int:
@@ -61,16 +53,20 @@ def ensemble_size(value: object) -> int:
     return ENSEMBLE if value is None else int(values.named("--ensemble", read, value))
 
 
-def _copies(setup: Setup, rounds: Integers, count: int, engine: str) -> Iterator[Points]:
-    """Runs that differ in their seed, each at the given rounds."""
-    setup = replace(setup, rounds=int(rounds[-1]), tolerance=0.0, expected_rounds=0)
-    following = dict(zip(rounds.tolist(), rounds[1:].tolist(), strict=False))
-    for seed in stream(setup.seed, "ensemble").integers(2**62, size=count).tolist():
-        simulation = Simulation(replace(setup, seed=seed), engine)
-        snapshots = list(simulation.snapshots(following.__getitem__, patience=np.inf))
-        if snapshots[-1].sight.lost:
-            raise _SightLost
-        yield np.array([snapshot.points for snapshot in snapshots])
+def _with_function(run: Run, function: str | Rule) -> Run:
+    old = run.setup.protocol
+    if not (old.own and grammar.is_function(function)):
+        raise InputError(
+            "--protocol cannot change a finished run, only give it the function that it was made "
+            f"with; this one used {plain(old.name)}"
+        )
+    new = own_protocol(function, "--protocol")
+    same_text = old.source in new.source or new.source in old.source  # a file, or just its part
+    if new.name != old.name:
+        log.warning("the run was made with %s, not with %s", plain(old.name), plain(new.name))
+    elif not same_text:
+        log.warning("the text of %s is not what it was when the run was made", plain(old.name))
+    return replace(run, setup=with_habits_known(replace(run.setup, protocol=new)))
 
 
 def convergence(scenario: Scenario) -> Convergence:
@@ -79,11 +75,23 @@ def convergence(scenario: Scenario) -> Convergence:
 
 
 def convergence_of(setup: Setup, engine: str) -> Convergence:
+    """A lag keeps its length in time, so that all runs approach one delay equation."""
     every = max(1, min(setup.rounds, 200) // 10)
     rounds = max(1, min(setup.rounds, 200) // every) * every
     setup = replace(setup, tolerance=0.0, expected_rounds=0)
-    finer = [(replace(setup, dt=setup.dt / k, rounds=rounds * k), k) for k in (1, 2, 4, 8, 16)]
-    return Convergence.of([simulate(each, engine, every * k) for each, k in finer])
+    finer = {
+        k: replace(setup, dt=setup.dt / k, rounds=rounds * k, lag=setup.lag * k)
+        for k in (1, 2, 4, 8, 16)
+    }
+    prediction = Prediction(finer[16])
+    if not prediction.ode.known:
+        raise InputError(f"a convergence study needs an ODE, but {prediction.ode.why_not}")
+    runs = [simulate(each, engine, every * k) for k, each in finer.items()]
+    if leaves_linear_range(prediction, runs[-1].points):
+        name = plain(setup.protocol.name)
+        raise InputError(f"no convergence study: {name} left the range in which it is linear")
+    with blaming_users_code(setup):
+        return Convergence.of(runs, prediction)
 
 
 def design(robots: int, partners: str | Wholes) -> Design:

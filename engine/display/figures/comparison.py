@@ -1,14 +1,14 @@
 """The agents beside the predictions, in two or three panels."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from engine.analytic.comparison import Comparison
-from engine.display.figures import style
+from engine.common.geometry import Floats
+from engine.display.figures import ensemble, style
 from engine.display.figures.paths import draw_paths
 from engine.display.figures.style import (
     BLUE,
@@ -17,6 +17,8 @@ from engine.display.figures.style import (
     ORANGE,
     RED,
     SERIES,
+    SKY,
+    Look,
     key,
     legend,
     positive,
@@ -25,6 +27,7 @@ from engine.display.figures.tracks import Tracks, evenly
 
 MARKS = 14  # on each measured curve
 VERTICES = 1000
+PROMISES = ("visibility", "hull", "settled")  # checks that are noted only if they are missed
 
 
 @style.styled
@@ -33,7 +36,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     run, tracks = comparison.run, Tracks(comparison)
     panels: list[Callable[[Axes, Tracks], None]] = [draw_paths]
     if comparison.ensemble:
-        panels += [_means, _mean_squares]
+        panels += [ensemble.spread if run.setup.noisy else ensemble.means, ensemble.mean_squares]
     elif len(tracks.modes):
         panels.append(_amplitudes)
     panels.append(_radius)
@@ -52,13 +55,13 @@ def _notes(comparison: Comparison) -> list[str]:
     run, time = comparison.run, comparison.predicted_time
     outcome = f"Outcome: {run.outcome} at t = {run.time:.5g}"
     if time is not None:
-        outcome += f"; the ODE gathers at t = {time:.5g}"
+        outcome += f"; the {comparison.checks[1].name} gathers at t = {time:.5g}"
     if (run.sight.clusters or 1) > 1:
         outcome += f", in {run.sight.clusters} clusters"
     notes = [f"{outcome}. Step dt = {run.setup.dt:g}, seed {run.seed}."]
     skipped: dict[str, list[str]] = {}
     for check in comparison.checks:
-        if check.name == "visibility" and check.agrees is not False:
+        if check.name in PROMISES and check.agrees is not False:
             continue
         if check.agrees is None:
             skipped.setdefault(check.note, []).append(check.name)
@@ -79,23 +82,20 @@ def _amplitudes(axes: Axes, tracks: Tracks) -> None:
                 axes.plot(track.times, sizes, color=colour, linestyle=line, linewidth=1)
         sizes = positive(agents.amplitudes[:, k], floor)
         alone = not tracks.ode or tracks.ode.times[-1] < agents.times[-1]
-        axes.plot(
-            agents.times, sizes, color=colour, marker=marker, markevery=_marks(agents.times, sizes),
-            markersize=3.8, linewidth=0.6 * alone, label=f"$j$ = {mode + 1:,}",
-        )  # fmt: skip
+        marks: Look = {"marker": marker, "markevery": _marks(agents.times, sizes), "ms": 3.8}
+        width = 0.6 if alone else 0
+        axes.plot(agents.times, sizes, c=colour, lw=width, label=f"$j$ = {mode + 1:,}", **marks)
     if tracks.discrete:
         key(axes, "discrete", linewidth=1)
     if tracks.ode:
-        key(axes, "ODE", linestyle=DASHED, linewidth=1)
-    _over_time(
-        axes, tracks, f"Modes: agents{' against theory' * bool(tracks.ode)}", "amplitude", columns=3
-    )
-
+        key(axes, tracks.ode_name, linestyle=DASHED, linewidth=1)
+    title = "Modes: agents against theory" if tracks.ode or tracks.discrete else "Modes: agents"
+    _over_time(axes, tracks, title, "amplitude", columns=3)
     if axes.get_yscale() == "log" and axes.get_ylim()[0] < floor:
         axes.set_ylim(bottom=floor)
 
 
-def _marks(times: Any, values: Any) -> list[int]:
+def _marks(times: Floats, values: Floats) -> list[int]:
     """Which samples get a marker: a few, evenly in time for as long as the curve is shown."""
     end = times[np.isfinite(values)].max(initial=0)
     return sorted(set(np.searchsorted(times, np.linspace(0, end, MARKS)).tolist()))
@@ -104,10 +104,11 @@ def _marks(times: Any, values: Any) -> list[int]:
 def _radius(axes: Axes, tracks: Tracks) -> None:
     agents, ode = tracks.agents, tracks.ode
     radii = positive(agents.radii, tracks.floor)
-    axes.plot(agents.times, radii, ".-" if len(radii) < 50 else "-", color=BLUE, label="agents")
-    if ode:
-        radii = positive(ode.radii, tracks.floor)
-        axes.plot(ode.times, radii, color=INK, linestyle=DASHED, linewidth=1, label="ODE")
+    axes.plot(agents.times, radii, ".-" if len(radii) < 50 else "-", c=SKY, lw=2.4, label="agents")
+    for track, line, label in ((tracks.discrete, "-", "discrete"), (ode, DASHED, tracks.ode_name)):
+        if track:
+            radii = positive(track.radii, tracks.floor)
+            axes.plot(track.times, radii, color=INK, linestyle=line, linewidth=0.8, label=label)
     if tracks.run.outcome == "gathered":
         axes.axhline(tracks.setup.tolerance, color=style.GREY, ls=":", lw=1, label="tolerance")
     _over_time(axes, tracks, "Radius of the swarm", "largest distance from the centroid")
@@ -134,39 +135,6 @@ def _errors(axes: Axes, tracks: Tracks) -> None:
     _over_time(axes, tracks, "Distance from the predictions", "largest over the robots")
     if not shown:
         _instead(axes, "The agents are exactly where the predictions put them.")
-
-
-def _means(axes: Axes, tracks: Tracks) -> None:
-    found = tracks.comparison.ensemble
-    assert found
-    _moments(axes, tracks, abs(found.predicted_mean), abs(found.measured_mean), found.mean_error)
-    axes.set(title=f"Mean of {found.runs:,} runs", ylabel=r"$|\mathrm{E}\,c_j|$")
-
-
-def _mean_squares(axes: Axes, tracks: Tracks) -> None:
-    found = tracks.comparison.ensemble
-    assert found
-    _moments(axes, tracks, found.predicted_square, found.measured_square, found.square_error)
-    axes.set(title=f"Mean square of {found.runs:,} runs", ylabel=r"$\mathrm{E}\,|c_j|^2$")
-
-
-def _moments(axes: Axes, tracks: Tracks, predicted: Any, measured: Any, error: Any) -> None:
-    """The centroid's shift and the largest modes, on a linear scale: means may well be zero."""
-    found = tracks.comparison.ensemble
-    assert found
-    largest = 1 + np.argsort(-found.predicted_square.max(axis=0)[1:], kind="stable")[:4]
-    for k, (colour, marker) in zip([0, *sorted(largest)], (SERIES[-1], *SERIES), strict=False):
-        label = f"$j$ = {found.modes[k]}".replace("-", "−") if k else "centroid"
-        axes.plot(found.times, predicted[:, k], color=colour, linewidth=1)
-        axes.errorbar(
-            found.times, measured[:, k], 2 * error[:, k],
-            fmt=marker, color=colour, markersize=3, elinewidth=0.9, capsize=2,
-        )  # fmt: skip
-        key(axes, label, color=colour, marker=marker, linestyle="")
-    key(axes, "exact")
-    key(axes, "±2 s.e.", marker="|", markersize=9, linestyle="")
-    axes.set_xlabel("time")
-    legend(axes, 3)
 
 
 def _over_time(axes: Axes, tracks: Tracks, title: str, label: str, columns: int = 2) -> None:

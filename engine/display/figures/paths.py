@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from engine.common.geometry import Floats, to_xy
+from engine.common.geometry import Floats, Points, to_xy
 from engine.display.figures.style import BLUE, DASHED, FAINT, INK, RED, SKY, legend, square
 from engine.display.figures.tracks import PATHS, Tracks, evenly
 
@@ -27,7 +27,7 @@ class _Map:
         self.base = [round(x, -order - 1) if abs(x) > 300 * extent else 0.0 for x in middle]
         self.shift = setup.origin - complex(*self.base)
 
-    def __call__(self, z: Any) -> Floats:
+    def __call__(self, z: Points) -> Floats:
         return to_xy((z + self.shift) / 10.0**self.power)
 
     def label(self, axis: int) -> str:
@@ -43,10 +43,10 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
     width = float(np.clip(7 / math.sqrt(len(tracks.robots)), 0.9, 2.4))
     sample = evenly(run.robots, DOTS)
 
-    def lines(z: Any, label: str, **look: Any) -> None:
+    def lines(z: Points, label: str, **look: Any) -> None:
         axes.add_collection(LineCollection(list(place(z)), label=label, **look))
 
-    def dots(z: Any, label: str, marker: str, markersize: float = size, **look: Any) -> None:
+    def dots(z: Points, label: str, marker: str, markersize: float = size, **look: Any) -> None:
         axes.plot(*place(z).T, marker, label=label, markersize=markersize, **look)
 
     topology = setup.topology
@@ -56,7 +56,7 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
     lines(tracks.agents.points.T, "agents", color=SKY, linewidth=width, zorder=2.2)
     if tracks.ode:
         look = {"color": INK, "linewidth": width / 3, "linestyle": [DASHED], "zorder": 2.3}
-        lines(tracks.ode.points.T, "ODE", **look)
+        lines(tracks.ode.points.T, tracks.ode_name, **look)
     dots(setup.start[sample], "start", "o", color=BLUE, markeredgewidth=0, zorder=2.4)
     dots(run.points[-1][sample], "end", "o", color=INK, markersize=0.8 * size, mew=0, zorder=2.6)
     if setup.fixed:
@@ -66,12 +66,12 @@ def draw_paths(axes: Axes, tracks: Tracks) -> None:
     if lost := run.sight_lost:
         then = run.points[np.abs(run.times - lost.time).argmin()]
         lines(then[np.array([[lost.robot, lost.partner]])], "first lost link", color=RED, zorder=3)
-    elif final is not None:
+    elif final is not None and tracks.comparison.holds:
         goal = final[tracks.robots] if point is None else np.array([point])
         layer = 2.5 if run.robots <= PATHS else 2.7  # under the robots, unless they would bury it
         cross = 10 if len(goal) <= 20 else 4
         dots(goal, "predicted end", "x", color=RED, markersize=cross, mew=cross / 7, zorder=layer)
-    some = f" of {PATHS} of the robots" * (run.robots > PATHS)
-    axes.set(title=f"Paths{some}", xlabel=place.label(0), ylabel=place.label(1))
+    title = f"Paths of {PATHS} of the robots" if run.robots > PATHS else "Paths"
+    axes.set(title=title, xlabel=place.label(0), ylabel=place.label(1))
     square(axes)
     legend(axes, 3)

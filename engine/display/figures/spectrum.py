@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
-from engine.analytic.spectrum import TIE, Spectrum, log_multipliers
+from engine.analytic.spectrum import Spectrum
+from engine.analytic.stability import CIRCLING, TIE
 from engine.common.geometry import Integers, Mask, Points
 from engine.display.figures import style
 from engine.display.figures.style import DASHED, FAINT, GREY, INK, RED, Look, key, legend
@@ -18,11 +19,12 @@ from engine.display.figures.tracks import evenly, thinned
 def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
     """With `dt`, also what one round of that length does to each mode."""
     count, shown = len(spectrum.gaps), _shown(spectrum, dt)
-    title = f"Spectrum for {spectrum.n:,} robot{'s' * (spectrum.n > 1)}"
+    title = f"Spectrum for {spectrum.n:,} robots" if spectrum.n > 1 else "Spectrum for 1 robot"
     notes = _notes(spectrum, dt, len(shown))
     if not count:
         figure, (axes,) = style.sheet(title, notes, 1, panel=(6, 0.5), legend_lines=0)
-        style.remark(axes, "No robot moves: there are no modes.")
+        none = "No robot moves: there are no modes." if spectrum.complete else "No modes are known."
+        style.remark(axes, none)
         return figure
     figure, panels = style.sheet(title, notes, 2 if dt is None else 3, legend_lines=1)
     gaps = spectrum.gaps[shown]
@@ -32,13 +34,16 @@ def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
         "linewidths": 0,
         "zorder": 3,
     }
-    _plane(panels[0], gaps, gaps.real >= 0, look, r"\lambda")
+    paired = not spectrum.twisted
+    _plane(panels[0], gaps, paired, -gaps.real <= CIRCLING * np.abs(gaps.imag), look, r"\lambda")
     panels[0].set_title("Eigenvalues of the weights")
     _decays(panels[1], spectrum, shown, dt, look)
     if dt is not None:
-        lasting = log_multipliers(gaps, dt).real >= TIE * dt * gaps.real
-        _plane(panels[2], dt * gaps, lasting, look, r"\mu")
-        panels[2].set_title(f"Multipliers of a round at dt = {dt:g}")
+        logs = spectrum.log_multipliers(dt)[shown]
+        changes = np.expm1(logs) if spectrum.lag else dt * gaps
+        _plane(panels[2], changes, paired, logs.real >= TIE * dt * gaps.real, look, r"\mu")
+        kind = f"at lag {spectrum.lag:,} and" if spectrum.lag else "of a round at"
+        panels[2].set_title(f"Multipliers {kind} dt = {dt:g}")
     return figure
 
 
@@ -54,21 +59,28 @@ def _shown(spectrum: Spectrum, dt: float | None) -> Integers:
 def _notes(spectrum: Spectrum, dt: float | None, shown: int) -> list[str]:
     answers = {True: "gathers", False: "does not gather", None: "may or may not gather"}
     notes = [f"The protocol {answers[spectrum.gathering]}: {spectrum.reason}."]
-    if dt is not None and spectrum.gathering:
+    if dt is not None and (spectrum.gathering or spectrum.twisted):
         gathering, reason = spectrum.verdict_at(dt)
         notes.append(f"At dt = {dt:g} it {answers[gathering]}: {reason}.")
-    if spectrum.fastest_step:
+    if spectrum.fastest_step and spectrum.settles:
         limit, best = spectrum.largest_stable_step, spectrum.fastest_step
         notes.append(f"Steps below dt = {limit:.4g} are stable, and dt = {best:.4g} is fastest.")
-    if not spectrum.complete:
-        notes.append("The graph is large, so only its slowest modes are known.")
+    if spectrum.lag and dt is not None and (largest := spectrum.largest_lag(dt)) is not None:
+        notes.append(f"These rounds bear a lag of at most {largest:,}.")
+    if dt is not None and (spread := spectrum.spread(dt)):
+        notes.append(f"Noise keeps the swarm at a spread of {spread:.4g}.")
+    if spectrum.shape:
+        notes.append(f"Shape rate {spectrum.shape}.")
+    notes += [f"{label.capitalize()}: {text}." for label, text in spectrum.remarks]
+    if spectrum.coverage:
+        notes.append(f"Modes: {spectrum.coverage}.")
     if shown < len(spectrum.gaps):
         notes.append(f"{shown:,} of the {len(spectrum.gaps):,} modes are drawn.")
     return notes
 
 
-def _plane(axes: Axes, gaps: Points, lasting: Mask, look: Look, symbol: str) -> None:
-    """1 + gap and its conjugate, against the unit circle. A tight cluster is seen from close by."""
+def _plane(axes: Axes, gaps: Points, paired: bool, lasting: Mask, look: Look, symbol: str) -> None:
+    """1 + gap, with its conjugate if `paired`. A tight cluster is seen from close by."""
     spread = np.abs(gaps).max()
     one = 0 if 0 < spread < 0.01 else 1  # nearer than this, ticks would be rows of nines
     values = one + gaps
@@ -76,11 +88,11 @@ def _plane(axes: Axes, gaps: Points, lasting: Mask, look: Look, symbol: str) -> 
     if not 0 < spread < 0.3:
         axes.update_datalim([(-1, -1), (1, 1)])
     key(axes, "unit circle", color=FAINT)
-    for sign in (1, -1):
+    for sign in (1, -1) if paired else (1,):
         axes.scatter(values.real, sign * values.imag, **look)
     axes.plot(one, 0, "+", color=INK, markersize=9, label="$j$ = 0", zorder=4)
     if lasting.any():
-        both = np.concatenate([values[lasting], values[lasting].conj()])
+        both = np.concatenate([values[lasting], values[lasting & paired].conj()])
         ring: Look = {"markerfacecolor": "none", "markersize": 1.8 * look["s"] ** 0.5}
         axes.plot(both.real, both.imag, "o", color=RED, label="never shrinks", **ring)
     axes.set(xlabel=f"Re ${symbol}{'' if one else ' - 1'}$", ylabel=f"Im ${symbol}$")
@@ -93,12 +105,13 @@ def _decays(axes: Axes, spectrum: Spectrum, shown: Integers, dt: float | None, l
     axes.scatter(shown + 1, decays, **look)
     wide = count > 30 and 0 < 100 * decays.min() < decays.max()
     if dt is not None:
-        at_step = -log_multipliers(spectrum.gaps[shown], dt).real / dt
+        at_step = -spectrum.log_multipliers(dt)[shown].real / dt
         at_step[np.abs(spectrum.multipliers(dt)[shown]) < TIE] = np.nan  # gone in one round
+        at_step = style.positive(at_step) if wide else at_step
+        dashes: Look = {"color": INK, "markersize": 11, "linewidth": 0.8, "zorder": 4}
         axes.plot(
-            shown + 1, style.positive(at_step) if wide else at_step, "_" if count <= 30 else "-",
-            color=INK, markersize=11, linewidth=0.8, zorder=4, label="in rounds of dt",
-        )  # fmt: skip
+            shown + 1, at_step, "_" if count <= 30 else "-", label="in rounds of dt", **dashes
+        )
     if strong := spectrum.strong_stable:
         ring: Look = {"markerfacecolor": "none", "markersize": 12, "label": "strong stable"}
         axes.plot(strong, spectrum.decays[strong - 1], "D", color=GREY, **ring)

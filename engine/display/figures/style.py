@@ -11,15 +11,15 @@ import numpy as np
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from engine.common.errors import plain
 from engine.common.geometry import Floats
 from engine.common.writing import FIGURES, atomic, writable
 
 # Okabe and Ito's colours. Vermilion is kept for what needs the eye: a goal, a loss, a growth.
-BLUE, ORANGE, GREEN, PINK, SKY, RED = (
-    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00",
-)  # fmt: skip
+BLUE, ORANGE, GREEN = "#0072B2", "#E69F00", "#009E73"
+PINK, SKY, RED = "#CC79A7", "#56B4E9", "#D55E00"
 INK, GREY, FAINT = "#222222", "#6E6E6E", "#C4C4C4"
 SERIES = tuple(zip((BLUE, ORANGE, GREEN, PINK, SKY, INK), "os^Dvp", strict=True))
 DASHED = (0, (4, 2.5))
@@ -143,7 +143,7 @@ def remark(axes: Axes, sentence: str) -> None:
     axes.set(xscale="linear", yscale="linear", xticks=[], yticks=[], frame_on=False)
 
 
-def positive(values: Any, floor: float = 0.0) -> Floats:
+def positive(values: ArrayLike, floor: float = 0.0) -> Floats:
     """The values that a log scale can show, with gaps for the others."""
     values = np.asarray(values, dtype=float)
     return np.where((values > floor) & (values < 1e200), values, np.nan)

@@ -1,7 +1,7 @@
 """A sweep's gathering times against the key that it varied."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ class _Sweep:
         )
         keys = [k for k in keys if texts[k].nunique() > 1] or keys
 
-        def numbers(name: str) -> Any:
+        def numbers(name: str) -> "pd.Series":
             column = table.get(name, pd.Series(np.nan, table.index))
             return pd.to_numeric(column.astype(str), errors="coerce").astype(float)
 
@@ -58,7 +58,7 @@ class _Sweep:
             }
         )
 
-    def series(self) -> Iterator[tuple[dict[str, str], Any]]:
+    def series(self) -> Iterator[tuple[dict[str, str], "pd.DataFrame"]]:
         names = list(self.others)
         if not names:
             yield {}, self.runs
@@ -66,7 +66,7 @@ class _Sweep:
         for values, rows in self.others.groupby(names, sort=False):
             yield dict(zip(names, values, strict=True)), self.runs.loc[rows.index]
 
-    def exponent(self, runs: Any, column: str) -> float:
+    def exponent(self, runs: "pd.DataFrame", column: str) -> float:
         """The least-squares slope of log time over log x; NaN without two values of x."""
         usable = runs[(runs["x"] > 0) & (runs[column] > 0)]
         if self.categories or usable["x"].nunique() < 2:
@@ -112,7 +112,7 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
     return figure
 
 
-def _draw(axes: Axes, sweep: _Sweep, runs: Any, keys: dict[str, str], k: int) -> None:
+def _draw(axes: Axes, sweep: _Sweep, runs: "pd.DataFrame", keys: dict[str, str], k: int) -> None:
     colour, marker = SERIES[k % len(SERIES)]
     look: Look = {"color": colour, "marker": marker, "mfc": colour if k < len(SERIES) else "white"}
     times = runs.groupby("x")["measured"].agg(["min", "median", "max"]).dropna()
@@ -128,10 +128,12 @@ def _draw(axes: Axes, sweep: _Sweep, runs: Any, keys: dict[str, str], k: int) ->
     exponents = {column: sweep.exponent(runs, column) for column in ("measured", "predicted")}
     if fits := [f"{p:.2f} {column}" for column, p in exponents.items() if not np.isnan(p)]:
         label += f": exponent {', '.join(fits)}".replace("-", "−")
-    key(axes, label + " (none gathered)" * times.empty, linestyle="", **look)
+    if times.empty:
+        label += " (none gathered)"
+    key(axes, label, linestyle="", **look)
 
 
-def _scale(axes: Axes, sweep: _Sweep, times: Any) -> None:
+def _scale(axes: Axes, sweep: _Sweep, times: "pd.DataFrame") -> None:
     x = np.unique(sweep.runs["x"])
     if names := sweep.categories:
         ticks = evenly(len(names), MOST_CATEGORIES)
@@ -140,7 +142,8 @@ def _scale(axes: Axes, sweep: _Sweep, times: Any) -> None:
     elif 0 < 4 * x[0] <= x[-1]:
         marks, apart = [x[0]], (x[-1] / x[0]) ** 0.11
         for value in x:
-            marks += [value] * bool(value >= marks[-1] * apart)
+            if value >= marks[-1] * apart:
+                marks.append(value)
         axes.set_xscale("log")
         axes.set_xticks(marks, [f"{value:.6g}" for value in marks])
         axes.set_xticks([], minor=True)

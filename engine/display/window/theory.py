@@ -3,28 +3,30 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from engine.analytic.graph import DENSE
+from engine.analytic.paths import Path
 from engine.analytic.prediction import Prediction
-from engine.analytic.ring import RingSpectrum, coefficients
-from engine.common.errors import InputError
-from engine.common.geometry import Floats, Integers, Points, radius
+from engine.analytic.retracing import leaves_linear_range
+from engine.common.errors import InputError, plain
+from engine.common.geometry import Floats, Integers, Points
 from engine.common.progress import check_in
 from engine.common.tables import cell
 from engine.display.window.reel import Reading, Reel, Still
 from engine.swarm.blame import blaming_users_code
 
-MODES = 6  # on show
+Array = TypeVar("Array", Floats, Points)
+
 GHOSTS = 120
 PATHS = 16  # robots whose whole path is drawn
 AHEAD, STEP = 5.0, 0.06  # seconds of playback: how far the forecast leads, and its spacing
 
 
 class Forecast(NamedTuple):
-    """The ODE at one round."""
+    """The ghosts' path at one round."""
 
     round: int
     sizes: Floats  # as in a reading
@@ -61,21 +63,23 @@ class Theory:
         self.latest: Moment | None = None  # the one that `work` was last asked for
         self._foreseen = 0.0  # seconds
         self._ready = self._failed = False
+        self._linear_until = 0  # the round up to which a function was seen to stay linear
 
     def work(self, rounds: float) -> None:
         """Find the ghosts for this round, then look ahead of it."""
         self._ready = self._prediction is not None  # made here, since that can take long
         a, b = self.reel.around(rounds)
+        self._watch(b)
         for still in (a, b):
-            wanted = still.ghosts is None and not still.snapshot.sight.lost
-            if wanted and (z := self._ode(still.round)) is not None:
+            blind = still.snapshot.sight.lost and not self.setup.anonymous
+            if still.ghosts is None and not blind and (z := self._ghosts(still.round)) is not None:
                 still.ghosts = z[spread(len(z), GHOSTS)]
         self.latest = self.moment(rounds, a, b)
         while self._foreseen < self.reel.pace.seconds(rounds) + AHEAD:
             check_in()
             ahead = min(round(self.reel.pace.rounds(self._foreseen)), self.setup.rounds)
             fresh = not self.forecast or ahead > self.forecast[-1].round
-            if fresh and (z := self._ode(ahead)) is not None:
+            if fresh and (z := self._ghosts(ahead)) is not None:
                 self.forecast.append(Forecast(ahead, self._sizes(z), z[spread(len(z), PATHS)]))
             self._foreseen += STEP * (1 + self._foreseen / 20 + self.setup.n / 20_000)
         if not self.verdict:
@@ -85,23 +89,26 @@ class Theory:
     def moment(self, rounds: float, a: Still, b: Still) -> Moment:
         """From the stills on either side, with whatever is known of them."""
 
-        def blend(old: Any, new: Any) -> Any:
-            if old is None or new is None or a is b:
-                return None if new is None else old
-            return old + (new - old) * ((rounds - a.round) / (b.round - a.round))
+        share = 0.0 if a is b else (rounds - a.round) / (b.round - a.round)
+
+        def blend(old: Array, new: Array) -> Array:
+            return old if a is b else np.asarray(old + (new - old) * share)
 
         old, new = self.reading(a), self.reading(b)
-        reading = Reading(*map(blend, old, new)) if old and new else None
-        return Moment(rounds, a, blend(a.points, b.points), blend(a.ghosts, b.ghosts), reading)
+        reading = ghosts = None
+        if old and new:
+            reading = Reading(blend(old.sizes, new.sizes), blend(old.pairs, new.pairs))
+        if a.ghosts is not None and b.ghosts is not None:
+            ghosts = blend(a.ghosts, b.ghosts)
+        return Moment(rounds, a, blend(a.points, b.points), ghosts, reading)
 
     def reading(self, still: Still) -> Reading | None:
         """None until the modes are chosen."""
         if self._ready and not still.reading:
-            z, pairs = still.points, np.empty((0, 2), complex)
-            if isinstance(self._prediction.spectrum, RingSpectrum) and self.modes:
-                j = np.array(self.modes)[:, None]
-                pairs = coefficients(z)[j * [1, -1]] / (1 + (2 * j == len(z)))  # N/2 is its twin
-            still.reading = Reading(self._sizes(z), pairs)
+            spectrum, pairs = self._prediction.spectrum, np.empty((0, 2), complex)
+            if spectrum and self.modes:
+                pairs = spectrum.polygons(still.points, np.array(self.modes))
+            still.reading = Reading(self._sizes(still.points), pairs)
         return still.reading
 
     @contextmanager
@@ -115,43 +122,82 @@ class Theory:
 
     @cached_property
     def _prediction(self) -> Prediction:
-        """Also chooses the modes: the slowest three that the start holds, then ever faster ones."""
+        """Also chooses the modes."""
         prediction = Prediction(self.setup)
-        spectrum = prediction.spectrum
-        if spectrum and (sizes := spectrum.amplitudes(self.setup.start)) is not None:
-            held = np.flatnonzero((sizes > 1e-9 * self.setup.size) | (len(sizes) <= MODES))
-            if len(held) > MODES:
-                held = held[[0, 1, *np.geomspace(3, len(held), MODES - 2).round().astype(int) - 1]]
-            self.decays = spectrum.decays[held].tolist()
-            self.modes = (held + 1).tolist()
+        if spectrum := prediction.spectrum:
+            modes = spectrum.telling_modes(self.setup.start, empty_too=True)
+            self.decays = spectrum.decays[modes - 1].tolist() if len(modes) else []
+            self.modes = modes.tolist()
         return prediction
 
-    def _ode(self, rounds: int) -> Points | None:
+    @cached_property
+    def _path(self) -> Path:
+        """The ODE, or else the rounds, or else their mean. A protocol made for rounds gets them."""
+        prediction = self._prediction
+        paths = [prediction.ode, prediction.discrete, prediction.mean]
+        if self.setup.protocol.step:
+            paths.insert(0, prediction.discrete)
+        return next((path for path in paths if path.known), prediction.ode)
+
+    def _ghosts(self, rounds: int) -> Points | None:
         z = None
         with self._guarded():
-            if not (self._failed or isinstance(path := self._prediction.ode, str)):
-                z = path(rounds)
+            z = None if self._failed else self._path(rounds)
         return z if z is not None and (np.abs(z) < 1e150).all() else None
+
+    def _watch(self, still: Still) -> None:
+        """Withdraw the prediction once a function that passed as linear shows that it is not."""
+        if self._failed or still.round <= self._linear_until or still.snapshot.sight.lost:
+            return
+        self._linear_until = still.round
+        if self.setup.n <= DENSE and leaves_linear_range(self._prediction, still.points[None]):
+            name = plain(self.setup.protocol.name)
+            self.verdict = f"No prediction: {name} has left the range in which it is linear."
+            self.final = self.point = self.level = None
+            self.forecast = [ahead for ahead in self.forecast if ahead.round < still.round]
+            self._failed = True
 
     def _sizes(self, z: Points) -> Floats:
         spectrum = self._prediction.spectrum
         amplitudes = spectrum.amplitudes(z) if spectrum and self.modes else None
         shown = [] if amplitudes is None else amplitudes[np.array(self.modes) - 1]
-        return np.array([radius(z), *shown])
+        return np.array([self.setup.radius(z), *shown])
 
     def _judge(self) -> str:
+        prediction = self._prediction
+        if not self._path.known:
+            return f"No prediction: {prediction.obstacle}."
+        self.final, self.point, self.level = prediction.final, prediction.point, prediction.spread
+        title = "Theory, if the rule stays linear" if prediction.tried else "Theory"
+        return f"{title}: {self._of_the_mean() if prediction.obstacle else self._of_the_path()}."
+
+    def _of_the_mean(self) -> str:
+        if self.level:
+            return f"ghosts show the mean; noise keeps a spread of {self.level:.3g}"
+        return "the path is random, and ghosts show its mean"
+
+    def _of_the_path(self) -> str:
         prediction, setup = self._prediction, self.setup
-        if isinstance(prediction.ode, str):
-            return f"No prediction: {prediction.ode}."
-        spectrum, self.final, self.point = prediction.spectrum, prediction.final, prediction.point
-        assert spectrum is not None
-        if setup.speed.linear and spectrum.gathering and not spectrum.stable_at(setup.dt):
-            return f"The ODE gathers, but at dt = {setup.dt:g} {spectrum.verdict_at(setup.dt)[1]}."
+        spectrum = prediction.linear
+        if spectrum and spectrum.gathering and not spectrum.stable_at(setup.dt):
+            return f"the ODE gathers, but at dt = {setup.dt:g} {spectrum.verdict_at(setup.dt)[1]}"
         if self.point is not None:
-            place, digits = self.point + setup.origin, 3 - int(np.floor(np.log10(setup.size)))
-            where = cell([round(x, digits) + 0.0 for x in (place.real, place.imag)])
-            time = prediction.time if setup.n <= DENSE else None  # a search, so not for many
-            return f"Theory: the swarm gathers at {where}{f' at t ≈ {time:,.5g}' if time else ''}."
+            return f"the swarm gathers at {self._place(self.point)}{self._when()}"
         if setup.fixed and self.final is not None:
-            return "Theory: the robots come to rest on the crosses, held by the fixed ones."
-        return f"Theory: {spectrum.reason}."
+            return "the robots come to rest on the crosses, held by the fixed ones"
+        if prediction.spectrum and not prediction.spectrum.gathering and not setup.roles:
+            return prediction.spectrum.reason
+        if prediction.corner:
+            return "the polygon stays regular, and ghosts show its path"
+        return "ghosts show the ODE, solved numerically" if spectrum is None else spectrum.reason
+
+    def _place(self, point: complex) -> str:
+        place, digits = point + self.setup.origin, 3 - int(np.floor(np.log10(self.setup.size)))
+        return cell([round(x, digits) + 0.0 for x in (place.real, place.imag)])
+
+    def _when(self) -> str:
+        prediction = self._prediction
+        if self.setup.n > DENSE:  # it takes a search
+            return ""
+        time = prediction.time if self._path is prediction.ode else prediction.discrete_time
+        return f" at t ≈ {time:,.5g}" if time else ""

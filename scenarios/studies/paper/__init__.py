@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.common.errors import InputError, plain
+from engine.common.progress import task
 from engine.common.tables import table
 from engine.common.writing import writable
 from scenarios.studies.paper.findings import Result
@@ -34,7 +35,12 @@ class Paper:
         """By name, in the paper's order."""
         from scenarios.studies.paper.drawings import DRAWINGS
 
-        return {name: draw() for name, draw in DRAWINGS.items()}
+        drawn = {}
+        with task("figures", len(DRAWINGS)) as report:
+            for name, draw in DRAWINGS.items():
+                drawn[name] = draw()
+                report(len(drawn))
+        return drawn
 
     def to_dict(self) -> dict[str, Any]:
         """What `paper --json` prints."""
@@ -62,12 +68,24 @@ class Paper:
 def paper(out: str | os.PathLike[str] | None = None) -> Paper:
     """Check the paper's results with agents. With `out`, save its figures in that folder."""
     files = () if out is None else _files(Path(out).expanduser())
-    checked = Paper(tuple(check() for check in CLAIMS), files)
-    for file in files:
-        from engine.display.figures import save
-
-        save(checked.figures[file.stem], file)
+    results = []
+    with task("results", len(CLAIMS)) as report:
+        for check in CLAIMS:
+            results.append(check())
+            report(len(results))
+    checked = Paper(tuple(results), files)
+    if files:
+        _save(checked.figures, files)
     return checked
+
+
+def _save(figures: dict[str, "Figure"], files: tuple[Path, ...]) -> None:
+    from engine.display.figures import save
+
+    with task("files", len(files)) as report:
+        for done, file in enumerate(files):
+            report(done)
+            save(figures[file.stem], file)
 
 
 def _files(folder: Path) -> tuple[Path, ...]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from engine.common.geometry import Points, polygon, to_points
+from engine.common.geometry import Floats, Points, polygon, to_points
 from engine.display.figures import style
 from engine.display.figures.style import BLUE, DASHED, GREY, INK, RED, SERIES, Look, sheet, styled
 from engine.swarm.run import Run
@@ -164,10 +164,8 @@ def _robots(axes: Axes, z: Points, label: str = "robots") -> None:
         offset = (13 * outward.real, 13 * outward.imag)
         if len(text) > 1:  # too wide to stand beside its point
             offset = (0, -13 if outward.imag < 0 else 13)
-        axes.annotate(
-            text, (point.real, point.imag), offset,
-            textcoords="offset points", ha="center", va="center", size=8,
-        )  # fmt: skip
+        centred: Look = {"textcoords": "offset points", "ha": "center", "va": "center"}
+        axes.annotate(text, (point.real, point.imag), offset, size=8, **centred)
 
 
 def _outline(axes: Axes, z: Points) -> None:
@@ -188,7 +186,7 @@ def _links(axes: Axes, run: Run, clearance: float = 5) -> None:
             )
 
 
-def _paths(axes: Axes, run: Run, ode: Any) -> None:
+def _paths(axes: Axes, run: Run, ode: Floats) -> None:
     axes.plot(*run.positions.transpose(2, 0, 1), color=style.SKY, linewidth=2.2, label="agents")
     axes.plot(*ode.transpose(2, 0, 1), color=INK, linewidth=0.7, linestyle=DASHED, label="ODE")
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.cluster.hierarchy import fclusterdata
 
+from engine.analytic.lag import log_multipliers
 from engine.analytic.modes import basis
-from engine.analytic.spectrum import log_multipliers
 from engine.common.geometry import Points, polygon, to_points
 from scenarios.studies.paper import experiments as observe
 from scenarios.studies.paper.experiments import DT, MODES, SEED, N, agents, one_round, scenario

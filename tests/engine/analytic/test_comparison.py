@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from engine.analytic.ensemble import moments
 from engine.analytic.prediction import Prediction
 from engine.analytic.visibility import guaranteed
 from engine.simulation.model import GatheringModel
@@ -88,14 +87,16 @@ def test_modes_are_measured_only_while_clear_of_round_off():
 
 def test_round_off_in_a_growing_mode_is_no_miss():
     scenario = Scenario(protocol="go-to-the-middle", robots=8, start="mode:1", dt=1.5, tolerance=0)
-    discrete, ode, _ = compare(scenario.replace(until=150).simulate()).checks
+    discrete, ode = compare(scenario.replace(until=150).simulate()).checks
     assert (discrete.agrees, ode.agrees) == (True, None)
 
 
 @pytest.mark.parametrize(
     ("options", "why"),
     [
-        ({"protocol": lambda view: view[0], "partners": 1}, "not given by weights"),
+        ({"protocol": lambda view, rng: rng.random() * view[0], "partners": 1}, "random numbers"),
+        ({"protocol": lambda view, light: (view[0], 0), "partners": 1}, "depends on lights"),
+        ({"speed": "unit", "lag": 1}, "under a lag"),
         ({"look_noise": 0.01}, "noise"),
         ({"scheduler": "async"}, "async"),
         ({"range": 0.5}, "lost robot"),
@@ -201,7 +202,10 @@ def test_ssync_moments_match_a_sum_over_all_schedules():
     prediction = predict(weights=LOPSIDED, robots=n, scheduler="ssync", activation=p, dt=dt)
     generator = circulant(n, LOPSIDED) - np.eye(n)
     futures = [(1.0, prediction.setup.start)]
-    for _, (mean, variance) in zip(range(3), moments(prediction), strict=False):
+    moments = prediction.spectrum.moments(prediction.setup.start, dt)
+    for _ in range(3):
+        mean, variance = moments.coefficients, moments.variance
+        moments.advance()
         chances = np.array([chance for chance, _ in futures])
         c = np.fft.fft([z for _, z in futures]) / n
         assert mean == pytest.approx(chances @ c, abs=1e-14)

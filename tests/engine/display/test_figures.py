@@ -102,7 +102,10 @@ def test_a_miss_is_said(monkeypatch):
         ({"protocol": "go-to-the-center", "range": "fit"}, "Paths Radius", "not given by weights"),
         ({"protocol": "center-of-gravity", "range": 0.5}, "Paths Radius Distance", "clusters"),
         ({"range": 0.8}, "Paths Modes: Radius", "out of range at the start"),
-        ({"look_noise": 0.1, "until": 5}, "Paths Modes: Radius", "noise makes the path random"),
+        ({"look_noise": 0.1, "until": 5}, "Paths Spread Mean", "noise makes the path random"),
+        ({"move_noise": 0.3, "fixed": 0, "until": 2}, "Paths Spread Mean", "ensemble moments"),
+        ({"lag": 3}, "Paths Modes: Distance", "the delay equation gathers"),
+        ({"protocol": "go-to-the-center", "start": "circle"}, "Paths Radius Distance", "polygon"),
     ],
 )
 def test_awkward_runs_get_the_panels_that_apply(options, panels, sentence):
@@ -241,8 +244,8 @@ def test_awkward_sweeps(keys):
 
 
 def test_users_text_stays_text():
-    def protocol(view):
-        return view[0]
+    def protocol(view, light):
+        return view[0], 0
 
     protocol.__name__ = "$\\frac{$ 日\x1b"
     with matplotlib.rc_context({"text.usetex": True}):

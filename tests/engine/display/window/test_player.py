@@ -146,8 +146,9 @@ def test_look_compute_move_make_one_round(desk, name):
 def test_chance_is_admitted(desk, name, caveat):
     window = desk(name)
     window.press("e")
-    assert caveat in window.words and "No prediction" in window.words
-    assert window.player.moment.ghosts is None
+    unknown = name == "asynchronous"  # the others have an exact mean
+    assert caveat in window.words and ("No prediction" if unknown else "mean") in window.words
+    assert (window.player.moment.ghosts is None) == unknown
 
 
 def test_a_run_file_replays_without_its_function(desk, tmp_path):
