@@ -61,7 +61,7 @@ ACTIONS = [
     ),
     _layer("trails", "Show the trails"),
     _layer("links", "Show who looks at whom"),
-    _layer("ghosts", "Show the ODE's prediction"),
+    _layer("ghosts", "Show what theory predicts"),
     Action("home", "", "Go to the start", lambda p: p.seek(0)),
     Action("end", "", "Go to the end", lambda p: p.seek(math.inf)),
 ]

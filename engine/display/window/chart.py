@@ -106,7 +106,7 @@ def _time_scale(canvas: Canvas, axes: Axes, dt: float) -> None:
 
 
 def _predicted(canvas: Canvas, axes: Axes, player: Player) -> None:
-    lost, dt = player.moment.still.snapshot.sight.lost, player.setup.dt
+    lost, dt = player.blinded, player.setup.dt
     ahead = [f for f in player.theory.forecast if not lost or f.round * dt <= lost.time]
     if ahead:
         lines = axes.spots([f.round for f in ahead], [f.sizes for f in ahead])
@@ -126,7 +126,7 @@ def _measured(canvas: Canvas, axes: Axes, player: Player, past: list[Still]) -> 
 
 def _spread(canvas: Canvas, axes: Axes, player: Player, past: list[Still], level: float) -> None:
     """Under noise: the level that theory gives, and the measure that should hover about it."""
-    if not player.moment.still.snapshot.sight.lost:
+    if not player.blinded:
         canvas.lines(axes.spots([0, axes.rounds], [level, level]), SPREAD, 1.4)
     stills = [*past, player.moment.still]
     dots = axes.spots([still.round for still in stills], list(map(player.reel.spread, stills)))

@@ -54,8 +54,8 @@ def _heading(canvas: Canvas, area: FRect, player: Player) -> None:
     used = canvas.text(" · ".join(state), right + 34j, colour, 12, RIGHT)
 
     words, colour = player.theory.verdict or "Predicting…", MUTED
-    if snapshot.sight.lost and not setup.anonymous:
-        words = f"Sight is lost, so no prediction applies: {snapshot.sight.lost.told(setup)}."
+    if lost := player.blinded:
+        words = f"Sight is lost, so no prediction applies: {lost.told(setup)}."
         colour = ink.VERMILION
     canvas.text(words, left + 34j, colour, room=area.w - used - 20)
 

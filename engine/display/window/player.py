@@ -18,6 +18,7 @@ from engine.display.window.reel import Reel, Still
 from engine.display.window.show import Show
 from engine.display.window.theory import Moment, Theory
 from engine.display.window.worker import Worker
+from engine.swarm.record import SightLoss
 from engine.swarm.setup import Setup
 
 
@@ -74,6 +75,11 @@ class Player:
     @property
     def finished(self) -> bool:
         return self.reel.ended and self.round >= self.reel.length
+
+    @property
+    def blinded(self) -> SightLoss | None:
+        """The loss of sight that has ended all predictions. Anonymous robots need no set links."""
+        return None if self.setup.anonymous else self.moment.still.snapshot.sight.lost
 
     @property
     def waiting(self) -> str:

@@ -15,7 +15,7 @@ from engine.display.window.theory import GHOSTS, PATHS, spread
 
 def draw(scene: Scene) -> None:
     player = scene.player
-    predicting = "ghosts" in player.layers and not scene.snapshot.sight.lost
+    predicting = "ghosts" in player.layers and not player.blinded
     with scene.canvas.inside(scene.box):
         _grid(scene)
         if predicting:
@@ -113,7 +113,7 @@ def _selected(scene: Scene, eye: Eye) -> None:
 
 
 def _forecast(scene: Scene) -> None:
-    """The ODE's paths from here on, as dots that the robots will run over."""
+    """The predicted paths from here on, as dots that the robots will run over."""
     player = scene.player
     ahead = [f.points for f in player.theory.forecast if f.round > player.round][:90]
     if ahead and scene.n <= PATHS:
@@ -128,7 +128,7 @@ def _ghosts(scene: Scene) -> None:
     if ghosts is not None and not scene.merged:
         shade = INK if scene.n <= NUMBERED else mix(CARD, INK, 0.55)
         scene.canvas.dots(scene.place(ghosts), shade, scene.size * 1.2 + 2, "ring")
-        scene.explain("○⋯" if scene.n <= PATHS else "○", "ODE", INK, some=scene.n > GHOSTS)
+        scene.explain("○⋯" if scene.n <= PATHS else "○", "predicted", INK, some=scene.n > GHOSTS)
 
 
 def _ends(scene: Scene) -> None:
