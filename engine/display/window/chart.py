@@ -10,7 +10,7 @@ from pygame import FRect
 
 from engine.common.geometry import Points
 from engine.display.window import canvas as ink
-from engine.display.window.canvas import CARD, CENTRE, MUTED, RIGHT, RULE, Canvas, mix
+from engine.display.window.canvas import CARD, CENTRE, MUTED, RIGHT, RULE, Canvas, Colour, mix
 from engine.display.window.panels import SERIES, titled
 from engine.display.window.player import Player
 from engine.display.window.reel import Still, grid
@@ -57,6 +57,12 @@ def round_below(x: float) -> float:
     return next((digit * unit for digit in (5, 2) if digit * unit <= x), unit)
 
 
+def _colours(player: Player) -> list[Colour]:
+    """Of the radius and the modes. Under noise, the modes step back behind the spread."""
+    radius, *modes = SERIES[: 1 + len(player.theory.modes)]
+    return [radius, *(mix(CARD, colour, 0.4 if player.theory.level else 1) for colour in modes)]
+
+
 def _names(canvas: Canvas, room: FRect, player: Player) -> float:
     """Of the series, where there are several. Returns the height of their last line."""
     theory = player.theory
@@ -80,7 +86,7 @@ def _axes(box: FRect, player: Player) -> Axes:
     top = math.log10(max(setup.size, now.still.radius, level or 0)) + 0.3
     lowest = shrunk - depth
     if level:  # the radius is going to stay near it, so the scale need not follow its trembling
-        lowest = min(0, math.log10(level / setup.size)) - depth + 0.5
+        lowest = min(0, math.log10(level / setup.size)) - 1
     bottom = math.log10(setup.size) + max(lowest, -DECADES)
     return Axes(box, max(1, min(reel.length, reel.pace.after(player.round, 4))), top, bottom)
 
@@ -110,25 +116,29 @@ def _predicted(canvas: Canvas, axes: Axes, player: Player) -> None:
     ahead = [f for f in player.theory.forecast if not lost or f.round * dt <= lost.time]
     if ahead:
         lines = axes.spots([f.round for f in ahead], [f.sizes for f in ahead])
-        canvas.lines(lines, [mix(CARD, colour, 0.75) for colour in SERIES[: len(lines)]], 0.85)
+        canvas.lines(
+            lines, [mix(CARD, colour, 0.75) for colour in _colours(player)[: len(lines)]], 0.85
+        )
 
 
 def _measured(canvas: Canvas, axes: Axes, player: Player, past: list[Still]) -> None:
     readings = {still.round: player.theory.reading(still) for still in past}
     sizes = {rounds: reading.sizes for rounds, reading in readings.items() if reading}
     if sizes:
-        for dots, colour in zip(axes.spots([*sizes], [*sizes.values()]), SERIES, strict=False):
+        series = axes.spots([*sizes], [*sizes.values()])
+        for dots, colour in zip(series, _colours(player), strict=False):
             canvas.dots(dots, colour, 1.9)
     if now := player.moment.reading:
         heads = axes.spots([player.round], [now.sizes])[:, 0]
-        canvas.dots(heads, SERIES[: len(heads)], 3.4, "glow")
+        canvas.dots(heads, _colours(player)[: len(heads)], 3.4, "glow")
 
 
 def _spread(canvas: Canvas, axes: Axes, player: Player, past: list[Still], level: float) -> None:
     """Under noise: the level that theory gives, and the measure that should hover about it."""
     if not player.blinded:
-        canvas.lines(axes.spots([0, axes.rounds], [level, level]), SPREAD, 1.4)
+        left, right = axes.spots([0, axes.rounds], [level, level])
+        canvas.rule(left, right, SPREAD)
     stills = [*past, player.moment.still]
     dots = axes.spots([still.round for still in stills], list(map(player.reel.spread, stills)))
-    canvas.dots(dots, SPREAD, 1.9)
+    canvas.dots(dots, SPREAD, 2.3)
     canvas.dots(dots[-1], SPREAD, 3.4, "glow")

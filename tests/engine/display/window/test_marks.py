@@ -162,3 +162,14 @@ def test_a_random_rule_is_shown_as_one_draw(desk):
     window = desk(protocol=lambda view, rng: rng.random() * view[0], partners=[1], engine="agents")
     window.press("e")
     assert "one draw" in window.words
+
+
+def test_under_noise_the_spread_hovers_about_the_predicted_level(desk):
+    window = desk(protocol="go-to-the-average", robots=12, look_noise=0.05, dt=0.5, until=100)
+    window.press("end")
+    player = window.player
+    late = [player.reel.spread(still) ** 2 for still in player.reel.stills[40:]]
+    assert np.mean(late) ** 0.5 == pytest.approx(player.theory.level, rel=0.05)
+    side = window.pixels[window.canvas.pixels(window.app.hand.stage).right :]
+    violet = (side == canvas.VIOLET).all(axis=-1)
+    assert "spread" in window.words and violet.sum(axis=0).max() > 180  # a line across the chart
