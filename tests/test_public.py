@@ -71,6 +71,7 @@ KEYS = {
 READY_MADE = """asynchronous center-of-gravity classic-rounds disconnected-ring ellipse fastest
     finite-time go-to-the-average go-to-the-center go-to-the-middle leader loss-of-sight n-bug
     n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest
+    circling hovering lagging shrinking-circle slow-robot
     degroot hegselmann-krause stale-view"""
 
 

@@ -229,4 +229,6 @@ class Comparison:
         if times:
             times.append(f"{cell(run.time) if run.outcome == 'gathered' else 'not'} measured")
             lines.append(("gathering time", ", ".join(times)))
+        elif self.predicted_point is not None and run.setup.tolerance:
+            lines.append(("gathering time", "later than the prediction can be followed"))
         return lines

@@ -251,7 +251,8 @@ class GraphSpectrum(Dynamics):
         assert self.noise is not None
         if self.n > DENSE:
             return None
-        return GraphMoments(self.generator.toarray(), self._probes, start, self.noise, dt)
+        generator = self.generator.toarray()
+        return GraphMoments(generator, self.gaps, self._probes, start, self.noise, dt)
 
     @cached_property
     def _probes(self) -> Points:

@@ -40,23 +40,46 @@ class Moments(ABC):
     mean: Points  # of the swarm
     cost: float  # of a round, in units of work
 
-    def __init__(self, n: int, noise: Noise, dt: float) -> None:
+    def __init__(self, n: int, noise: Noise, dt: float, slowest: float) -> None:
+        """`slowest` is the least |λ − 1| of a mode that moves."""
         assert noise.activation is not None
         p, squared = noise.activation, noise.activation * (1 + 2 * noise.move**2)
-        self.n, self.activation, self.step = n, p, p * dt
+        self.n, self.activation, self.step, self.slowest = n, p, p * dt, slowest
         self.compounding = dt * dt * (squared - p * p)  # a kick's variance for each unit of D
         self.steady = dt * dt * squared * 2 * noise.look**2 * noise.exposure  # and the rest of it
-        self.tails = 1.0  # an estimate of E X²/(E X)² for the swarm's square X
+        self._lasting = self._passing = 0.0
 
     def advance(self) -> None:
-        kicks = self.compounding * self._pulls()
-        self._advance(kicks + self.steady)
-        # Kicks in proportion to the swarm compound like interest, so rare runs come to weigh much.
-        if (pull := float(np.mean(self._pulls()))) > 0:
-            bends, stiffness = self._bends()
-            shares = kicks / pull
-            growth = 4 * shares * bends / pull + (2 + self.rarity) * (shares * stiffness) ** 2
-            self.tails *= 1 + float(np.mean(growth)) / self.n
+        pulls = self._pulls()
+        self._advance(self.compounding * pulls + self.steady)
+        self._weigh_tails(pulls)
+
+    @property
+    def tails(self) -> float:
+        """An estimate of E D²/(E D)². It only says how far an ensemble can be trusted."""
+        return (1 + self._lasting) * (1 + self._passing)
+
+    def _weigh_tails(self, before: Floats) -> None:
+        """Kicks in proportion to the swarm compound like interest, so rare runs come to weigh much.
+
+        What a kick does to the swarm's size lasts, until look noise dilutes it. What it does to the
+        pulls passes, as far as a kick fades faster than they do.
+        """
+        pull = float(np.mean(self._pulls()))
+        if not (pull > 0 and np.mean(before) > 0):
+            return
+        shares = self.compounding * before / pull
+        size = float(np.var(self.mean)) + self.scatter()[0]
+        softness = max(self.slowest**2, pull / (size or math.inf))
+        kept = max(1 - float(np.mean(self.steady)) * softness / pull, 0)
+        growth = 4 * float(np.mean(shares)) * softness / self.n
+        self._lasting = (self._lasting + growth * (1 + self._lasting)) * kept**2
+
+        bends, stiffness, left = self._bends()
+        terms = 4 * shares * bends / pull + (2 + self.rarity) * (shares * stiffness) ** 2
+        fading = (left + self.compounding * np.max(stiffness)) * np.mean(before) / pull
+        carried = self._passing * min(float(fading), 1) ** 2
+        self._passing = carried + float(np.mean(terms)) / self.n * (1 + carried)
 
     @property
     def rarity(self) -> float:
@@ -88,8 +111,8 @@ class Moments(ABC):
         """D = E|Az|², for each robot or on average."""
 
     @abstractmethod
-    def _bends(self) -> tuple[Floats, Floats]:
-        """E|A*Az|² and the diagonal of A*A, which say how much a kick changes the pulls."""
+    def _bends(self) -> tuple[Floats, Floats, float]:
+        """How a kick changes D: E|A*Az|², the diagonal of A*A, and the share left a round later."""
 
 
 class RingMoments(Moments):
@@ -97,12 +120,12 @@ class RingMoments(Moments):
 
     def __init__(self, gaps: Points, start: Points, noise: Noise, dt: float) -> None:
         n = len(start)
-        super().__init__(n, noise, dt)
+        super().__init__(n, noise, dt, _slowest(gaps))
         self.gaps, self.stiffness = gaps, np.abs(gaps) ** 2
         self.coefficients, self.variance = fft.fft(start, norm="forward"), np.zeros(n)
         around = np.arange(-min(MODES, (n - 1) // 2), min(MODES, n // 2) + 1)
         self.modes = around[np.lexsort((around < 0, np.abs(around)))]
-        self.mean, self.cost = start, 100 + 0.1 * n
+        self.mean, self.cost = start, 150 + 0.1 * n
 
     def measure(self, z: Points) -> Points:
         return np.asarray(fft.fft(z, norm="forward")[..., self.modes])
@@ -133,24 +156,32 @@ class RingMoments(Moments):
     def _pulls(self) -> Floats:
         return np.asarray(self.stiffness @ self._squares())
 
-    def _bends(self) -> tuple[Floats, Floats]:
-        return np.asarray(self.stiffness**2 @ self._squares()), np.asarray(self.stiffness.mean())
+    def _bends(self) -> tuple[Floats, Floats, float]:
+        left = self.stiffness @ np.abs(1 + self.step * self.gaps) ** 2 / self.stiffness.sum()
+        bends = self.stiffness**2 @ self._squares()
+        return np.asarray(bends), np.asarray(self.stiffness.mean()), float(left)
 
 
 class GraphMoments(Moments):
     """The whole covariance matrix. Each row of `probes` sees one mode."""
 
     def __init__(
-        self, generator: Matrix, probes: Points, start: Points, noise: Noise, dt: float
+        self,
+        generator: Matrix,
+        gaps: Points,
+        probes: Points,
+        start: Points,
+        noise: Noise,
+        dt: float,
     ) -> None:
         n = len(start)
-        super().__init__(n, noise, dt)
+        super().__init__(n, noise, dt, _slowest(gaps))
         self.generator, self.bending = generator, generator.conj().T @ generator
         self.round = np.eye(n) + self.step * generator
         self.probes = np.vstack([np.full(n, 1 / n), probes[:MODES]])
         self.modes = np.arange(len(self.probes))
         self.mean, self.covariance = start, np.zeros((n, n), dtype=generator.dtype)
-        self.cost = 150 + n**3 / 2000
+        self.cost = 400 + n**3 / 1500
 
     def measure(self, z: Points) -> Points:
         return np.asarray(z @ self.probes.T)
@@ -199,8 +230,14 @@ class GraphMoments(Moments):
     def _pulls(self) -> Floats:
         return self._squares(self.generator)
 
-    def _bends(self) -> tuple[Floats, Floats]:
-        return self._squares(self.bending), np.asarray(self.bending.diagonal().real)
+    def _bends(self) -> tuple[Floats, Floats, float]:
+        stiffness = self.bending.diagonal().real
+        left = np.sum(np.abs(self.generator @ self.round) ** 2) / stiffness.sum()
+        return self._squares(self.bending), np.asarray(stiffness), float(left)
+
+
+def _slowest(gaps: Points) -> float:
+    return float(np.abs(gaps[gaps != 0]).min()) if gaps.any() else 0.0
 
 
 def _variances(rows: Matrix, covariance: Matrix) -> Floats:

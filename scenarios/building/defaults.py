@@ -53,16 +53,17 @@ def _timed(
     if dt is None:
         dt = _default_step(setup, weights, _timing(setup, gaps))
     likely = _rounds(setup, gaps, dt)
-    ordinary = _ordinary_decay(setup, weights)
+    ordinary, limit = _ordinary_decay(setup, weights), _limit(setup, spectrum, likely)
     if until is not None:
         limits.require(until / dt, limits.ROUNDS, "rounds for --until and --dt")
+        limit = round(until / dt)
     elif spectrum is not None and _creeps(spectrum, ordinary, likely):
         likely = _rounds(setup, np.minimum(gaps.real, -ordinary) + 1j * gaps.imag, dt)
+        limit = math.ceil(min(likely, max(ENDLESS / 10 / setup.n, 1000)))
         log.warning(
             "the slowest mode merely creeps, so the default limit stops far short of its end; "
             "--until sets another"
         )
-    limit = _limit(setup, spectrum, likely) if until is None else round(until / dt)
     expected = math.ceil(min(likely, limits.ROUNDS)) if setup.tolerance else 0
     return replace(setup, dt=dt, rounds=limit, expected_rounds=expected)
 

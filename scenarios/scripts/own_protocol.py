@@ -6,7 +6,7 @@ or memory, so there is nothing else to pass.
 
 import math
 
-from gathersim import Scenario, View, plot
+from gathersim import Scenario, View, compare, plot
 
 
 def mind_the_straggler(view: View) -> complex:
@@ -27,4 +27,7 @@ for name, run in runs.items():
     shifts[name] = math.dist(run.centroid, run.positions[0].mean(axis=0))
     print(f"{name}: {run.outcome} at t = {run.time:.1f}, {shifts[name]:.3f} off the centroid")
 
-plot(runs["mind-the-straggler"], "own_protocol.png")
+# The rule is not linear, so theory solves its ODE numerically.
+result = compare(runs["mind-the-straggler"])
+print(f"The agents stay within {result.error_ode:.3f} of the rule's ODE.")
+plot(result, "own_protocol.png")

@@ -67,3 +67,15 @@ def test_rotated_pursuit(script):
     assert chiral == pytest.approx(predicted, rel=0.003)  # dt·t·|λ − 1|²/2
     assert (disoriented < predicted / 2).all()
     assert "1.0 pi/N      1.000" in script["said"]
+
+
+def test_linear_function(script):
+    turn = np.exp(2j * np.pi * np.arange(1, 5) / 9)
+    assert script["spectrum"].eigenvalues == pytest.approx((2 * turn + turn**2) / 3)
+    assert script["result"].error_discrete < 1e-14 and "not a proof" in script["said"]
+
+
+def test_rounding_out(script):
+    assert "attracts from N = 7 on" in script["said"]
+    (before, collapsed), (_, rounded) = script["roundnesses"].values()
+    assert collapsed < 0.01 < before < 0.99 < rounded
