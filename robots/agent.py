@@ -1,6 +1,7 @@
 """The robot as a Mesa agent."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from robots.framework import mesa
 from robots.rule import UNSEEN, Protocol, Senses, View, as_target
 from robots.speed import Factor
 
+_coordinates = attrgetter("real", "imag")
+
 
 class Noise(NamedTuple):
     """Gaussian, with this standard deviation in each coordinate."""
@@ -18,7 +21,8 @@ class Noise(NamedTuple):
     rng: np.random.Generator
 
     def draw(self) -> complex:
-        return complex(self.rng.normal(0, self.deviation), self.rng.normal(0, self.deviation))
+        deviation, normal = self.deviation, self.rng.standard_normal
+        return complex(deviation * normal(), deviation * normal())
 
 
 class Hardware(NamedTuple):
@@ -69,6 +73,16 @@ class Robot(mesa.Agent):  # type: ignore[misc]
         self.senses: Senses | None = None  # only if the protocol asks for any
         self.target = 0j
 
+    @property
+    def hardware(self) -> Hardware:
+        return self._hardware
+
+    @hardware.setter
+    def hardware(self, hardware: Hardware) -> None:
+        """With copies of what each round needs, which Python finds several times faster here."""
+        self._hardware, self._reach, self._anonymous = hardware, hardware.reach, hardware.anonymous
+        self._look_noise, self._move_noise = hardware.look_noise, hardware.move_noise
+
     def look(self) -> "Robot | None":
         """Take a view. The observer is told of the first partner that is out of range."""
         self.view, self.senses, missed = self.sense()
@@ -77,7 +91,8 @@ class Robot(mesa.Agent):  # type: ignore[misc]
     def compute(self) -> None:
         """Choose a target, and perhaps a colour, from the last Look alone."""
         if self.senses is None:
-            self.target = as_target(self.protocol.rule(self.view))  # type: ignore[misc]
+            answer = self.protocol.rule(self.view)  # type: ignore[misc]
+            self.target = answer if type(answer) is complex else as_target(answer)
             return
         self.target, colour = self.protocol.decide(self.view, self.senses)
         if colour is not None:
@@ -86,30 +101,31 @@ class Robot(mesa.Agent):  # type: ignore[misc]
     def move(self, share: float = 1.0) -> None:
         """Make this cycle's step towards the target, or a share of it."""
         step = self.frame.to_world(self.target) * (share * self.fraction(abs(self.target)))
-        if noise := self.hardware.move_noise:
-            step += abs(step) * noise.draw()
+        if self._move_noise:
+            step += abs(step) * self._move_noise.draw()
         self.position += step
 
     def sense(self) -> tuple[View, Senses | None, "Robot | None"]:
         """The view from here, the other senses, and the first partner that is out of range."""
-        hardware, here, frame = self.hardware, self.image.position, self.frame
-        reach, noise = hardware.reach, hardware.look_noise
+        here, frame = self.image.position, self.frame
         view, missed = [], None
         for partner in self.partners:
             offset = partner.image.position - here
-            if abs(offset) > reach:
+            if abs(offset) > self._reach:
                 missed = missed or partner
                 offset = 0j
-            elif noise:
-                offset += noise.draw()
+            elif self._look_noise:
+                offset += self._look_noise.draw()
             view.append(frame.to_local(offset) + 0j)  # the sign of a zero would betray the heading
         senses = self._senses(view) if self.protocol.asks else None
-        if hardware.anonymous:  # an order that follows from the view itself adds nothing to it
+        if self._anonymous:  # an order that follows from the view itself adds nothing to it
             view.sort(key=_coordinates)
         return tuple(view), senses, missed
 
     def _senses(self, view: list[complex]) -> Senses:
-        hardware, here = self.hardware, self.image.position
+        hardware, here = self._hardware, self.image.position
+        if not (self.protocol.luminous or "seen" in self.protocol.asks):
+            return Senses((), self.light, (), hardware.rng, hardware.viewing_range)
         images = [partner.image for partner in self.partners]
         seen = tuple(abs(image.position - here) <= hardware.reach for image in images)
         lights = [image.light if near else UNSEEN for image, near in zip(images, seen, strict=True)]
@@ -129,7 +145,3 @@ class Robot(mesa.Agent):  # type: ignore[misc]
     def __getstate__(self) -> dict[str, Any]:
         """Copying the partners would recurse all round the ring. The model brings them back."""
         return {name: value for name, value in vars(self).items() if name != "partners"}
-
-
-def _coordinates(point: complex) -> tuple[float, float]:
-    return point.real, point.imag

@@ -96,9 +96,12 @@ def _take_in(new: complex, old: _Circle) -> _Circle:
 
 
 def _circle(center: complex, support: Three, held: int, around: Three) -> _Circle:
-    new, (a, b, c) = support[0] - center, around
-    square = max(_square(new), _square(a - center), _square(b - center), _square(c - center))
-    return _Circle(center, square, support, held, around)
+    most = 0.0
+    for point in (support[0], *around):
+        offset = point - center
+        square = offset.real * offset.real + offset.imag * offset.imag
+        most = most if square < most else square
+    return _Circle(center, most, support, held, around)
 
 
 def _smaller(one: _Circle, other: _Circle) -> bool:

@@ -33,12 +33,12 @@ def go_to_the_center(view: View, viewing_range: float) -> complex:
     if step == 0:
         return 0j
     heading, half = center / step, viewing_range / 2
+    turn = heading.conjugate() / 2
     for neighbour in view:
-        midpoint = (
-            complex(neighbour.real / 2, neighbour.imag / 2) * heading.conjugate()
-        )  # (ρ/2)(cos θ + i sin θ)
-        room = math.sqrt(max(0.0, half * half - midpoint.imag * midpoint.imag))
-        step = min(step, midpoint.real + room)
+        midpoint = neighbour * turn  # (ρ/2)(cos θ + i sin θ)
+        room2 = half * half - midpoint.imag * midpoint.imag
+        limit = midpoint.real + math.sqrt(room2 if room2 > 0 else 0.0)
+        step = limit if limit < step else step
     return max(step, 0.0) * heading
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from engine.common.geometry import Integers, Points
 from engine.simulation.cache import compiled
 from engine.simulation.engine import Glance, World
+from engine.simulation.kernels.dice import Dice, boxed
 from engine.simulation.kernels.moving import CLOSE, DIVERGED
 from engine.simulation.kernels.rounds import Report, Task, rounds
 from engine.simulation.kernels.sorting import Desk
-from engine.simulation.kernels.state import NO_LOSS, Dice, Lookers, Loss, Minds, Swarm
+from engine.simulation.kernels.state import NO_LOSS, Lookers, Loss, Minds, Swarm
 from engine.simulation.neighbours import neighbours_of
 from engine.simulation.program import program_of
 from engine.simulation.referee import Referee
@@ -33,7 +34,7 @@ class CompiledEngine:
         self.program = program_of(setup, self.referee.horizon)
         self.world = World(setup, lambda loop: compiled(loop, True))
         self._swarm = self._start()
-        self._dice = Dice(stream(setup.seed, "noise"), stream(setup.seed, "rules"))
+        self._dice = compiled(boxed, True)(stream(setup.seed, "noise"), stream(setup.seed, "rules"))
         self._neighbours = neighbours_of(self.referee, self.world, self.program)
         self._shortcut = shortcut(setup)
         self._sprinter = Sprinter(self.referee, self.program)
@@ -87,7 +88,7 @@ class CompiledEngine:
         look = Turns.whole(np.ones((1, count), bool))._replace(rounds=0)
         swarm = self._swarm._replace(aims=np.zeros(count, complex))
         task = self._task(look, Lookers(0, count, by_number=True))._replace(swarm=swarm)
-        report = self._call(task, Dice(spare, spare), trial)
+        report = self._call(task, compiled(boxed, True)(spare, spare), trial)
         news = spare.bit_generator.state != unused
         if trial is not None:
             news |= bool((trial.shown != trial.lights).any())

@@ -37,10 +37,11 @@ class Forecast:
         last = setup.rounds if overdue else setup.likely_rounds
         if (last - round) * pace < LONG:
             return
+        guessed = setup.topology.weights is None and last < setup.rounds  # and generously so
         until = f"an --until below {last * setup.dt:.3g}"
         log.info(
             "this run may take %s %s, for %s rounds; %s shortens it",
-            "up to" if overdue else "about",
+            "up to" if overdue or guessed else "about",
             duration((last - round) * pace),
             f"{_rounded(last):,}",
             f"a --dt above {setup.dt:g} or {until}" if setup.dt < 1 else until,

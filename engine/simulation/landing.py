@@ -6,6 +6,7 @@ robot stands where that one does.
 """
 
 import math
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from engine.swarm.setup import Setup
 
 GRAIN = 256 * EPS  # of the largest distance from the origin
 SMALL = 64  # robots
+_ACROSS = 0.5403023058681398 - 0.8414709848078965j  # turns by one radian
 
 
 def lands(setup: Setup) -> bool:
@@ -33,16 +35,21 @@ def lands(setup: Setup) -> bool:
 
 def land(z: Points, before: Points, counted: Mask) -> None:
     """Put each robot that has just moved on the point that it shares with others, if any."""
-    order = np.argsort(bearing(z), kind="stable")
     farthest2 = float((before.real * before.real + before.imag * before.imag)[counted].max())
-    gaps = np.abs(np.diff(z[order]))
-    if ((gaps > 0) & (gaps <= 2 * GRAIN * math.sqrt(farthest2))).any():  # or else there is no need
-        join(z, before, order, farthest2)
+    join(z, before, np.argsort(bearing(z), kind="stable"), farthest2)
+
+
+def may_land(positions: list[complex], before: list[complex]) -> bool:
+    """False if no two distinct points are that close. For few robots this is far quicker."""
+    bearings = sorted([(point * _ACROSS).real for point in set(positions)])
+    return not min(map(sub, bearings[1:], bearings), default=math.inf) > 2 * GRAIN * max(
+        map(abs, before)
+    )
 
 
 def bearing(z: Any) -> Any:
     """Along a direction that no regular start shares, robots on one point come side by side."""
-    return z.real * 0.5403023058681398 + z.imag * 0.8414709848078965
+    return z.real * _ACROSS.real - z.imag * _ACROSS.imag
 
 
 def join(z: Points, before: Points, order: Integers, farthest2: float) -> None:

@@ -33,6 +33,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
         self._lands = landing.lands(setup)
+        self._looks_back = self._lands or setup.odometer
         self._past_lights = np.tile(setup.first_lights, (len(self.world.past), 1))
         release(self)
         self._show_the_past()
@@ -70,7 +71,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
                 self._play(lookers, moves)
                 schedule.advance(1)
                 self._observe()
-                if self.outcome:
+                if self.referee.outcome:
                     return
 
     def _cast(self, looks: Mask, shares: Floats) -> tuple[list[Robot], Moves]:
@@ -82,7 +83,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
 
     def _play(self, lookers: list[Robot], moves: Moves) -> None:
         """One round. No robot changes its light or moves before all have looked."""
-        before = self.points() if self._lands or self.setup.odometer else None
+        before = [robot.position for robot in self.robots] if self._looks_back else None
         losses = [(robot.index, missed.index) for robot in lookers if (missed := robot.look())]
         if losses:
             self.referee.lose(self.round, *min(losses))
@@ -93,17 +94,20 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self.referee.round += 1
         if before is not None:
             self._arrive(before)
-        self._show_the_past()
+        if self.setup.lag:
+            self._show_the_past()
 
-    def _arrive(self, before: Points) -> None:
-        z = self.points()
-        with np.errstate(invalid="ignore", over="ignore"):  # the referee deals with divergence
-            if self._lands:
-                landing.land(z, before, self.setup.counted)
-                for robot, position in zip(self.robots, z.tolist(), strict=True):
-                    robot.position = position
-            if self.setup.odometer:
-                self.world.travel += np.abs(z - before)
+    def _arrive(self, before: list[complex]) -> None:
+        robots = self.robots
+        if self._lands and landing.may_land([robot.position for robot in robots], before):
+            z = self.points()
+            with np.errstate(invalid="ignore", over="ignore"):  # the referee deals with divergence
+                landing.land(z, np.array(before), self.setup.counted)
+            for robot, position in zip(robots, z.tolist(), strict=True):
+                robot.position = position
+        if self.setup.odometer:
+            with np.errstate(invalid="ignore", over="ignore"):
+                self.world.travel += np.abs(self.points() - before)
 
     def _show_the_past(self) -> None:
         """Under a lag, remember this round, and let robots see the one of that long ago."""

@@ -7,7 +7,7 @@ from engine.simulation.cache import compiled
 from engine.simulation.census import Census
 from engine.simulation.engine import World
 from engine.simulation.kernels import survey
-from engine.simulation.kernels.grid import Grid, arrange
+from engine.simulation.kernels.grid import arrange
 from engine.simulation.kernels.state import NEVER, Links
 from engine.simulation.program import Program, links_among
 from engine.simulation.referee import Referee
@@ -38,13 +38,9 @@ class OnGrid(Neighbours):
         super().__init__(None)
         self.referee, self.reach2 = referee, reach2
         setup = referee.setup
-        now = Grid.of_size(setup.n)
-        seen = Grid.of_size(setup.n) if setup.lag else now
-        notes = np.zeros(1, survey.NOTES).view(np.recarray)[0]
-        notes.broken = notes.disconnected = NEVER
-        found, leaders = np.empty((2, setup.n + 1), np.uint32)
-        self.crowd = survey.Crowd(now, seen, found, leaders[:-1], notes)
-        for grid in (now, seen) if setup.lag else (now,):
+        self.crowd = survey.Crowd.of_size(setup.n, lags=setup.lag > 0)
+        notes = self.crowd.notes
+        for grid in (self.crowd.now, self.crowd.seen) if setup.lag else (self.crowd.now,):
             compiled(arrange, True)(grid, setup.start.copy(), reach2)
         self.report()
         if notes.clusters > 1:

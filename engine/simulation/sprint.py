@@ -16,7 +16,7 @@ from engine.simulation.threads import Team
 from engine.swarm.setup import Setup
 
 WARM_UP = 1_000_000  # robot-rounds played before the tiles are worth loading,
-OWN_CODE = 30  # and so many times more where they must be compiled with a user's function
+OWN_CODE = 50  # times as many, which a run must have to be worth compiling them for its functions
 
 
 class Sprinter:
@@ -26,8 +26,10 @@ class Sprinter:
         self._team = Team()
 
     def pays_by(self, round: int) -> bool:
-        warm_up = WARM_UP * OWN_CODE if self.setup.has_own_code else WARM_UP
-        return self.depth > 0 and round * self.setup.n > warm_up
+        setup = self.setup
+        if setup.has_own_code and max(round, setup.likely_rounds) * setup.n < OWN_CODE * WARM_UP:
+            return False
+        return self.depth > 0 and round * setup.n > WARM_UP
 
     def sprint(self, z: Points, out: Points, rounds: int) -> bool:
         """Play these rounds from z into `out`. False if they must be played again one by one:

@@ -68,6 +68,7 @@ class Asynchronous(Scheduler):
         for rounds in block_lengths(n):
             turns = Turns.idle(rounds, n)
             compiler(_play_cycles)(turns, cycles, portions, self.delay, rng)
+            cycles -= rounds
             yield turns
 
     def pace(self, n: int) -> float:
@@ -82,28 +83,31 @@ class Asynchronous(Scheduler):
 def _play_cycles(
     turns: Turns, cycles: Integers, portions: Floats, delay: int, rng: np.random.Generator
 ) -> None:
-    """Fill in these rounds. A row of `cycles` counts down the rounds up to and including the Look,
-    then those of the wait, and then those of the move, which each make the robot's portion."""
-    looks, shares, left = turns.looks, turns.shares, turns.left
-    for k in range(turns.rounds):
-        for i in range(len(portions)):
-            if cycles[i, 2] == 0:
-                cycles[i, 0] = int(rng.random() * delay) + 1
-                cycles[i, 1] = int(rng.random() * delay)
-                cycles[i, 2] = int(rng.random() * delay) + 1
-                portions[i] = min(1.0, 0.5 + rng.random()) / cycles[i, 2]
-            if cycles[i, 0] > 1:
-                cycles[i, 0] -= 1
-                continue
-            if cycles[i, 0] == 1:
-                cycles[i, 0] = 0
-                looks[k, i] = True
-            elif cycles[i, 1] > 0:
-                cycles[i, 1] -= 1
+    """Fill in these rounds, a whole cycle at a time, starting with those that are under way.
+
+    A row of `cycles` has the round of the robot's Look, that of its first move, and that in which
+    its next cycle begins, all counted from the first of these rounds. Each move makes its portion.
+    """
+    rounds, looks, shares, left = turns
+    ends = cycles[:, 2]
+    for k in range(rounds):
+        for i in range(len(ends)):
+            if ends[i] == k:
+                look = k + int(rng.random() * delay)
+                move = look + 1 + int(rng.random() * delay)
+                end = move + 1 + int(rng.random() * delay)
+                portion = min(1.0, 0.5 + rng.random()) / (end - move)
+                cycles[i, 0], cycles[i, 1], ends[i], portions[i] = look, move, end, portion
+            elif k == 0:
+                look, move, end, portion = cycles[i, 0], cycles[i, 1], ends[i], portions[i]
             else:
-                cycles[i, 2] -= 1
-                shares[k, i] = portions[i]
-            left[k, i] = portions[i] * cycles[i, 2]
+                continue
+            if k <= look < rounds:
+                looks[look, i] = True
+            for later in range(max(look, k), min(end, rounds)):
+                moving = later >= move
+                shares[later, i] = portion if moving else 0.0
+                left[later, i] = portion * (end - 1 - later if moving else end - move)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ def land(z: Points, before: Points, counted: Mask, desk: Desk) -> bool:
     """Returns True, since a call by address must return something."""
     farthest2 = 0.0
     for i in range(len(z)):
-        put(desk, i, complex(landing.bearing(z[i])), i)
+        put(desk, i, complex(landing.bearing(z[i]), 0.0), i)
         if counted[i]:
             farthest2 = max(farthest2, square(before[i]))
     sort(desk, len(z))

@@ -11,8 +11,9 @@ from engine.simulation.kernels.deciding import (
     light_of,
     to_local,
 )
-from engine.simulation.kernels.grid import Grid, Indices, in_range, point_at
+from engine.simulation.kernels.grid import Grid, Indices, point_at
 from engine.simulation.kernels.native import step
+from engine.simulation.kernels.sight import in_range
 from engine.simulation.kernels.sorting import Desk, put
 from engine.simulation.kernels.state import Lookers, Swarm
 

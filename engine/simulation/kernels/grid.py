@@ -1,4 +1,4 @@
-"""A grid of cells as wide as the range, so that a robot sees only into the nine around it.
+"""A grid of cells as high as the range, so that a robot sees only into those around it.
 
 A swarm too wide for the grid is folded onto it like a map. Neighbours stay neighbours then, and
 the robots from other folds are sifted out by their distance, as those in the corners are anyway.
@@ -8,12 +8,11 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import uint64
 from numpy.typing import NDArray
 
 from engine.common.geometry import Floats, Points
-from engine.simulation.kernels.lanes import LANES, near
+from engine.simulation.kernels.lanes import LANES
 from engine.simulation.kernels.native import square, stage, step
 
 Indices = NDArray[np.uint32]  # unsigned, which spares Numba the test for negative ones
@@ -42,13 +41,6 @@ class Grid(NamedTuple):
         return cls(xs, ys, robots, cells, slots, starts, np.recarray(1, _SHAPE)[0])
 
 
-class Strip(NamedTuple):
-    """The slots of some cells side by side."""
-
-    first: int
-    length: int
-
-
 class Box(NamedTuple):
     left: float
     right: float
@@ -59,64 +51,6 @@ class Box(NamedTuple):
 @step
 def point_at(grid: Grid, slot: int) -> complex:
     return complex(grid.xs[uint64(slot)], grid.ys[uint64(slot)])
-
-
-@step
-def in_range(grid: Grid, slot: int, reach2: float, found: Indices) -> int:
-    """Write down the other slots that this one sees, and return how many there are.
-
-    They lie in three strips of cells: below, beside and above it.
-    """
-    cell, width = grid.cells[slot], grid.shape.width
-    below, above = _strip(grid, cell - width), _strip(grid, cell + width)
-    return _among(grid, slot, below, _strip(grid, cell), above, reach2, found)
-
-
-@step
-def earlier_in_range(grid: Grid, slot: int, reach2: float, found: Indices) -> int:
-    """The same for the slots before this one, so that each link comes up once."""
-    below, beside = (
-        _strip(grid, grid.cells[slot] - grid.shape.width),
-        _strip(grid, grid.cells[slot]),
-    )
-    before = Strip(beside.first, slot - beside.first)
-    return _among(grid, slot, below, before, Strip(0, 0), reach2, found)
-
-
-@step
-def _among(
-    grid: Grid, slot: int, below: Strip, beside: Strip, above: Strip, reach2: float, found: Indices
-) -> int:
-    """The strips are sifted into the bits of one number, so that there is a single loop whose end
-    the processor can guess wrong."""
-    here, count = point_at(grid, slot), 0
-    for done in range(0, max(below.length, beside.length, above.length), LANES):
-        bits = _sift(grid, below, done, here, reach2)
-        bits |= _sift(grid, beside, done, here, reach2) << LANES
-        bits |= _sift(grid, above, done, here, reach2) << 2 * LANES
-        while bits:
-            bit = trailing_zeros(bits)
-            bits &= bits - 1
-            first = below.first if bit < LANES else beside.first - LANES
-            first = first if bit < 2 * LANES else above.first - 2 * LANES
-            found[uint64(count)] = other = first + done + bit
-            count += other != slot
-    return count
-
-
-@step
-def _strip(grid: Grid, middle: int) -> Strip:
-    first, last = grid.starts[uint64(middle - SPLIT)], grid.starts[uint64(middle + SPLIT + 1)]
-    return Strip(int64(first), int64(last) - int64(first))
-
-
-@step
-def _sift(grid: Grid, strip: Strip, done: int, here: complex, reach2: float) -> int:
-    """A bit for each of the strip's next few slots that is in range."""
-    left = min(max(strip.length - done, 0), LANES)
-    first = strip.first + min(done, strip.length)
-    bits: int = near(grid.xs, grid.ys, first, here.real, here.imag, reach2)
-    return bits & ((1 << left) - 1)
 
 
 @stage

@@ -21,7 +21,7 @@ def move(swarm: Swarm, shares: Floats, rules: Rules, noise: np.random.Generator)
     for i in range(len(swarm.before)):
         swarm.before[i] = z[i]
     for i in range(len(z)):
-        if shares[i] and swarm.mobile[i]:
+        if (shares[i] > 0) & swarm.mobile[i]:
             aim = swarm.aims[i]
             share = shares[i] * fraction(rules.law, swarm.steps[i], square(aim), rules.cap)
             way = complex(share * aim.real, share * aim.imag)

@@ -1,4 +1,4 @@
-"""The two means by which kernels are put together: steps, and calls by address."""
+"""The means by which kernels are put together, and two small things that Numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar

@@ -7,11 +7,13 @@ outside the named tuples.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.extending import overload
 
 from engine.simulation.kernels.crowd import look_around
 from engine.simulation.kernels.deciding import Lists, Mind
+from engine.simulation.kernels.dice import Dice
 from engine.simulation.kernels.grid import arrange
 from engine.simulation.kernels.links import look_along
 from engine.simulation.kernels.moving import DIVERGED, PLAYED, ending, move
@@ -19,7 +21,6 @@ from engine.simulation.kernels.native import call_at, step
 from engine.simulation.kernels.sorting import Desk
 from engine.simulation.kernels.state import (
     NO_LOSS,
-    Dice,
     Links,
     Lookers,
     Loss,
@@ -50,7 +51,7 @@ def rounds(
     task: Task, dice: Dice, links: Links | None, crowd: Crowd | None, minds: Minds | None
 ) -> Report:
     """Play the turns in place, until the swarm is close or has diverged."""
-    return _play(task, dice, links, crowd, _mind(minds, dice))
+    return _play(task, dice.noise, links, crowd, _mind(minds, dice))
 
 
 def _mind(minds: Minds | None, dice: Dice) -> Any:
@@ -68,7 +69,11 @@ overload(_mind, strict=False)(_mind_by_kind)
 
 @step
 def _play(
-    task: Task, dice: Dice, links: Links | None, crowd: Crowd | None, mind: Mind | None
+    task: Task,
+    noise: np.random.Generator,
+    links: Links | None,
+    crowd: Crowd | None,
+    mind: Mind | None,
 ) -> Report:
     first, turns, lookers, swarm, rules, desk = task
     lost = NO_LOSS
@@ -76,14 +81,14 @@ def _play(
         round, turn = first + played, played if len(turns.looks) > 1 else 0
         looks = turns.looks[turn]
         if links is not None:
-            loss = look_along(links, swarm, round, looks, lookers, rules, dice.noise, mind, desk)
+            loss = look_along(links, swarm, round, looks, lookers, rules, noise, mind, desk)
             lost = loss if loss.round < lost.round else lost
         if crowd is not None:
             look_around(crowd.seen, swarm, round, looks, lookers, rules.reach2, mind, desk)
         if turns.rounds == 0:
             break
 
-        move(swarm, turns.shares[turn], rules, dice.noise)
+        move(swarm, turns.shares[turn], rules, noise)
         if rules.landing:
             call_at(rules.landing, True, (swarm.points, swarm.before, swarm.counted, desk))
         _remember(swarm, round + 1, mind)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.common.geometry import Floats, Integers, Mask, Points
 
 
@@ -61,13 +59,6 @@ class Minds(NamedTuple):
     shown: Integers  # the lights as others see them, in rows like the past; none without lights
     viewing_range: float
     sorts: bool  # whether views must be sorted
-
-
-class Dice(NamedTuple):
-    """The run's random streams."""
-
-    noise: np.random.Generator
-    rules: np.random.Generator
 
 
 class Lookers(NamedTuple):

@@ -6,18 +6,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import uint32
+from numba import int64, uint32, uint64
 
-from engine.common.geometry import Points
-from engine.simulation.kernels.grid import (
-    Grid,
-    Indices,
-    arrange,
-    earlier_in_range,
-    in_range,
-    point_at,
-)
+from engine.common.geometry import Floats, Points
+from engine.simulation.kernels.grid import Grid, Indices, arrange
+from engine.simulation.kernels.lanes import LANES
 from engine.simulation.kernels.native import square, stage, step
+from engine.simulation.kernels.sight import earlier_in_range, in_range, loses_earlier
 from engine.simulation.kernels.state import NEVER, Swarm
 
 NOTES = np.dtype(
@@ -32,12 +27,26 @@ NOTES = np.dtype(
 )
 
 
+BATCH = 256  # slots whose robots are fetched at once
+
+
 class Crowd(NamedTuple):
     now: Grid
     seen: Grid  # where a Look finds the robots: the same grid, unless there is a lag
-    found: Indices  # room for the slots that one robot sees,
-    leaders: Indices  # and to count clusters
     notes: Any  # a record of NOTES
+    xs: Floats  # room for other places of the slots,
+    ys: Floats
+    found: Indices  # for the slots that one of them sees,
+    leaders: Indices  # and to count clusters
+
+    @classmethod
+    def of_size(cls, n: int, lags: bool) -> "Crowd":
+        now = Grid.of_size(n)
+        notes = np.zeros(1, NOTES).view(np.recarray)[0]
+        notes.broken = notes.disconnected = NEVER
+        xs, ys = np.zeros((2, n + LANES))
+        found, leaders = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
+        return cls(now, Grid.of_size(n) if lags else now, notes, xs, ys, found, leaders)
 
 
 def recount(crowd: Crowd, reach2: float) -> None:
@@ -49,8 +58,7 @@ def recount(crowd: Crowd, reach2: float) -> None:
 def survey(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
     """Bring the grid and the notes up to date, after a move that has led to this round.
 
-    A gained link is a lost one with time reversed. The first one found settles either question,
-    so in a large swarm that moves this takes next to no time.
+    A gained link is a lost one with time reversed. The first one found settles either question.
     """
     grid, notes, z = crowd.now, crowd.notes, swarm.points
     was_complete = grid.shape.complete
@@ -80,33 +88,29 @@ def survey(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
 @stage
 def _any_link_gone(crowd: Crowd, z: Points, reach2: float) -> bool:
     """Whether two robots that see each other on the grid would not at z."""
-    grid = crowd.now
-    for slot in range(len(z)):
-        moved = z[grid.robots[slot]] != point_at(grid, slot)
-        if moved and _least_partner_gone(crowd, slot, z, reach2) < len(z):
-            return True
+    grid, xs, ys = crowd.now, crowd.xs, crowd.ys
+    for first in range(0, len(z), BATCH):
+        batch = range(uint64(first), uint64(min(first + BATCH, len(z))))
+        for slot in batch:
+            xs[slot], ys[slot] = z[grid.robots[slot]].real, z[grid.robots[slot]].imag
+        for slot in batch:
+            if loses_earlier(grid, int64(slot), xs, ys, reach2):
+                return True
     return False
 
 
 @step
 def _first_link_gone(crowd: Crowd, z: Points, reach2: float) -> tuple[int, int]:
-    robot, partner = -1, len(z)
-    while partner == len(z):
-        robot += 1
-        partner = _least_partner_gone(crowd, crowd.now.slots[robot], z, reach2)
-    return robot, partner
-
-
-@step
-def _least_partner_gone(crowd: Crowd, slot: int, z: Points, reach2: float) -> int:
-    """N if there is none."""
     grid = crowd.now
-    there, least = z[grid.robots[slot]], len(z)
-    for k in range(in_range(grid, slot, reach2, crowd.found)):
-        partner = grid.robots[crowd.found[k]]
-        if not square(z[partner] - there) <= reach2:
-            least = min(least, partner)
-    return least
+    for robot in range(len(z)):
+        least = len(z)
+        for k in range(in_range(grid, grid.slots[robot], reach2, crowd.found)):
+            partner = grid.robots[crowd.found[k]]
+            if not square(z[partner] - z[robot]) <= reach2:
+                least = min(least, partner)
+        if least < len(z):
+            return robot, least
+    return 0, 0
 
 
 @step
