@@ -1,19 +1,20 @@
-"""`make bench` runs the first three; `make bench ARGS="window readers"` names others."""
+"""`make bench` runs the first four; `make bench ARGS="waiting window readers"` names others."""
 
 import subprocess
 import sys
 
-from tests.benchmarks import engines, sweeps
+from tests.benchmarks import crowds, engines, sweeps
 
 PARTS = {
     "engines": engines.main,
+    "crowds": crowds.main,
     "growth": engines.growth,
     "sweeps": sweeps.main,
-    "scaling": engines.scaling,
+    "scaling": crowds.scaling,
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or list(PARTS)[:3]:
+    for name in sys.argv[1:] or list(PARTS)[:4]:
         print(f"\n# {name}\n", flush=True)
         if name in PARTS:
             PARTS[name]()

@@ -24,23 +24,22 @@ def middle(view):
     return (left + right) / 2
 
 
-def ours(engine, **options):
+def player(setup, engine="compiled"):
     """gathersim as a peer: through the driver, with all its checks."""
+    simulation = Simulation(setup, engine)
 
-    def prepare(start):
-        scenario = Scenario(**CASE | options, start=start, until=1e3)
-        simulation = Simulation(build(scenario), engine)
+    def play(rounds):
+        goal = simulation.latest.round + rounds
+        for snapshot in simulation.snapshots(lambda _: goal):
+            if snapshot.round == goal:
+                return snapshot.points
+        raise AssertionError("the run ended early")
 
-        def play(rounds):
-            goal = simulation.latest.round + rounds
-            for snapshot in simulation.snapshots(lambda _: goal):
-                if snapshot.round == goal:
-                    return snapshot.points
-            raise AssertionError("the run ended early")
+    return play
 
-        return play
 
-    return prepare
+def ours(engine, **options):
+    return lambda start: player(build(Scenario(**CASE | options, start=start, until=1e3)), engine)
 
 
 def best_times(*actions, repeats=7):
@@ -53,12 +52,13 @@ def best_times(*actions, repeats=7):
     return times.min(axis=0)
 
 
-def race(n, *contestants):
+def race(n, *contestants, alike=True):
     """Nanoseconds per robot and round, after checking that all compute the same thing."""
     start = build(Scenario(**CASE, robots=n)).start
     plays = [prepare(start) for prepare in contestants]
     moves = [play(4) - start for play in plays]
-    assert all(np.allclose(move, moves[0], rtol=0, atol=1e-5 * peers.DT) for move in moves)
+    for move in moves if alike else ():
+        assert np.allclose(move, moves[0], rtol=0, atol=1e-5 * peers.DT)
     counts = []
     for play in plays:  # as many rounds as take about a third of a second, once compiled
         rounds = 2
@@ -69,11 +69,14 @@ def race(n, *contestants):
     return times / counts / n * 1e9
 
 
-def peak_megabytes():
+def peak_megabytes(**options):
+    """Of a whole process that makes this run, with two frames. Only Linux tells."""
+    if sys.platform != "linux":
+        return float("nan")
     code = (
         "from gathersim import Scenario;"
-        f"run = Scenario(**{CASE}, robots=10**6, until=1e-6, every=1000).simulate();"
-        "assert run.engine == 'compiled' and len(run.times) == 2;"
+        f"run = Scenario(**{options}, every=1000, engine='compiled').simulate();"
+        "assert len(run.times) == 2;"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     return int(subprocess.check_output([sys.executable, "-c", code])) * 1024 / 1e6
@@ -104,7 +107,7 @@ def main():
 
     def row(case, mine, peer, theirs, unit, target=None):
         ratio = mine / theirs
-        shown = f"{ratio:.2f}" if ratio > 0.1 else f"1/{1 / ratio:.0f}"
+        shown = f"{ratio:.2f}" if ratio >= 0.1 else f"1/{1 / ratio:.0f}"
         goal = "" if target is None else f"{target:g}" if target > 0.1 else f"1/{1 / target:.0f}"
         met = "" if target is None else "met" if ratio <= target else "MISSED"
         rows.append([case, f"{mine:.4g} {unit}", peer, f"{theirs:.4g} {unit}", shown, goal, met])
@@ -119,15 +122,16 @@ def main():
         row("", mine, "NumPy", roll, "ns")
     mine, c = race(10**5, ours("compiled", protocol=middle, partners="1,-1"), peers.c_loop)
     row("own function, N = 100,000", mine, "C", c, "ns", 3)
+    noisy = ours("compiled", scheduler="async", look_noise=0.01)
+    mine, mesa = race(10**4, noisy, peers.bare_mesa, alike=False)
+    row("async with look noise, N = 10,000", mine, "bare synchronous Mesa", mesa, "ns", 1 / 10)
     mine, theirs = closed_form()
     row("closed form", mine * 1e3, "expm_multiply", theirs * 1e3, "ms", 1 / 300)
     mine, theirs = start_up()
     row("--help", mine * 1e3, "import numpy", theirs * 1e3, "ms", 3)
     print(table(["case", "gathersim", "peer", "peer's time", "ratio", "target", ""], rows))
-    if sys.platform == "linux":
-        print(
-            f"\npeak memory, N = 1,000,000 and two frames: {peak_megabytes():.0f} MB (target 600)"
-        )
+    peak = peak_megabytes(**CASE, robots=10**6, until=1e-6)
+    print(f"\npeak memory, N = 1,000,000 and two frames: {peak:.0f} MB (target 600)")
 
 
 def growth():
@@ -136,26 +140,3 @@ def growth():
         mine, c = race(n, ours("compiled"), peers.c_loop)
         rows.append([f"{n:,}", f"{mine:.2f}", f"{c:.2f}", f"{mine / c:.2f}"])
     print(table(["robots", "compiled, ns", "C, ns", "ratio"], rows))
-
-
-def scaling():
-    """Rounds whose cost should grow about like N, as a ratio to the smaller swarm's."""
-    cases = {
-        "go-to-the-average": lambda n: {"protocol": "go-to-the-average"},
-        "dense weights": lambda n: {"weights": 1 + np.arange(n), "normalize": True},
-        "center-of-gravity": lambda n: {"protocol": "center-of-gravity", "range": 3 / n**0.5},
-        "go-to-the-center": lambda n: {"protocol": "go-to-the-center", "range": 3 / n**0.5},
-    }
-    rows = []
-    for name, options in cases.items():
-        engine, small = ("agents", 1000) if name == "go-to-the-center" else ("compiled", 10_000)
-        costs = []
-        for n in (small, 10 * small):
-            setup = build(Scenario(**options(n), robots=n, dt=0.01, until=1, seed=1))
-            snapshots = Simulation(setup, engine).snapshots(lambda k: k + 1)
-            next(snapshots)
-            costs.append(best_times(snapshots.__next__)[0] / n * 1e9)
-        rows.append(
-            [name, engine, f"{small:,}", *(f"{c:.0f}" for c in costs), f"{costs[1] / costs[0]:.2f}"]
-        )
-    print(table(["protocol", "engine", "N", "ns at N", "ns at 10 N", "ratio"], rows))

@@ -1,4 +1,7 @@
-"""Unit-speed go-to-the-middle three other ways. Each takes a start and returns play(rounds)."""
+"""The same swarms in other ways. Each peer returns play(rounds).
+
+All but `c_crowd` take a start, and play unit-speed go-to-the-middle.
+"""
 
 import ctypes
 import functools
@@ -10,6 +13,7 @@ import mesa
 import numpy as np
 
 DT, RANGE, TOLERANCE = 1e-9, 3.0, 1e-6
+CROWD_RULES = ["center-of-gravity", "go-to-the-center", "by_distance()", "median()"]
 
 
 class Bug(mesa.Agent):
@@ -88,10 +92,21 @@ def numpy_roll(start):
 def _library():
     with tempfile.TemporaryDirectory() as folder:
         flags = ["-O3", "-march=native", "-fno-math-errno", "-shared", "-fPIC"]
-        source, target = Path(__file__).with_name("peer.c"), f"{folder}/peer.so"
-        subprocess.run(["cc", *flags, source, "-o", target, "-lm"], check=True)
+        sources = [Path(__file__).with_name(name) for name in ("peer.c", "crowd.c")]
+        target = f"{folder}/peer.so"
+        subprocess.run(["cc", *flags, *sources, "-o", target, "-lm"], check=True)
         library = ctypes.CDLL(target)
     library.play.argtypes = [ctypes.c_long] * 2 + [ctypes.c_void_p] * 4 + [ctypes.c_double] * 3
+    whole, real = ctypes.c_long, ctypes.c_double
+    library.play_crowd.argtypes = [
+        whole,
+        whole,
+        ctypes.c_void_p,
+        ctypes.c_void_p,
+        ctypes.c_int,
+        real,
+        real,
+    ]
     return library
 
 
@@ -107,5 +122,18 @@ def c_loop(start):
         assert rounds % 2 == 0
         library.play(n, rounds, *(array.ctypes.data for array in arrays), DT, RANGE, TOLERANCE)
         return arrays[0, 1 : n + 1] + 1j * arrays[1, 1 : n + 1]
+
+    return play
+
+
+def c_crowd(setup):
+    z, rule = setup.start.copy(), CROWD_RULES.index(setup.protocol.name)
+    headings, mirrored = setup.axes()
+    frames = np.stack([headings.real, headings.imag, 1.0 - 2 * mirrored], axis=1)
+
+    def play(rounds):
+        arrays = (z.ctypes.data, frames.ctypes.data)
+        _library().play_crowd(len(z), rounds, *arrays, rule, setup.dt, setup.reach)
+        return z
 
     return play
