@@ -17,7 +17,7 @@ from scenarios.options.fields import OPTIONS
 LIBRARY = Path(__file__).parents[1] / "library"
 # The order of the library's groups. Any other comes after these, and OTHERS last.
 GROUPS = (
-    "The paper",
+    "Rings and modes",
     "Graphs and opinions",
     "Anonymous robots",
     "Schedules",

@@ -160,13 +160,23 @@ def test_closing_the_window_ends_the_process_while_a_function_is_stuck(tmp_path)
 
 
 def test_scenarios_are_listed_in_groups_with_the_rest_last(cli, monkeypatch, tmp_path):
-    for name, group in {"a": "", "b": "Unforeseen", "c": "Schedules", "d": "The paper"}.items():
+    for name, group in {
+        "a": "",
+        "b": "Unforeseen",
+        "c": "Schedules",
+        "d": "Rings and modes",
+    }.items():
         words = f"Shows {name}{' at length' * 9}"
         (tmp_path / f"{name}.toml").write_text(f'description = "{words}"\ngroup = "{group}"')
     monkeypatch.setattr(documents, "LIBRARY", tmp_path)
     monkeypatch.setattr(documents, "catalogue", documents.catalogue.__wrapped__)
     monkeypatch.setenv("COLUMNS", "80")
     listed = [(row["group"], row["name"]) for row in cli("scenarios --json").json["scenarios"]]
-    assert listed == [("The paper", "d"), ("Schedules", "c"), ("Unforeseen", "b"), ("More", "a")]
+    assert listed == [
+        ("Rings and modes", "d"),
+        ("Schedules", "c"),
+        ("Unforeseen", "b"),
+        ("More", "a"),
+    ]
     text = cli("scenarios").out
     assert "Schedules\n  c  Shows c" in text and max(map(len, text.splitlines())) <= 80

@@ -120,7 +120,8 @@ def test_entries_are_spelt_as_they_were_written():
 
 
 def test_a_long_schedule_scrolls_with_the_playhead(desk):
-    window = desk(robots=50, schedule="; ".join(f"look {k}; move {k}" for k in range(50)))
+    schedule = "; ".join(f"look {k}; move {k}" for k in range(50))
+    window = desk(robots=50, schedule=schedule, engine="agents")
     window.player.seek(61)
     window.wait()
     window.assert_legible()
