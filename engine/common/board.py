@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any, NamedTuple, Protocol
 
-PATIENCE = 1.5  # seconds before anything is shown
+PATIENCE = 2.0  # seconds before anything is shown
 
 
 class Status(NamedTuple):
@@ -71,9 +71,10 @@ class Board:
         if not task.total:
             return Status(f"{task.unit} ({seconds:.0f} s)", None)
         total = max(task.total, task.done + 1)
-        words = f"{task.done:,} of about {total:,} {task.unit}"
-        if task.done:
-            words += f", {duration(seconds * (total - task.done) / task.done)} to go"
+        if not task.done:
+            return Status(f"starting on about {total:,} {task.unit} ({seconds:.0f} s)", None)
+        left = duration(seconds * (total - task.done) / task.done)
+        words = f"{task.done:,} of about {total:,} {task.unit}, {left} to go"
         return Status(words, task.done / total)
 
 
