@@ -1,13 +1,16 @@
 """Mesa, without the marks that it leaves on the user's process."""
 
 import multiprocessing
+import warnings
 
 __all__ = ["mesa", "release"]
 
-# Importing Mesa 3.3 forces the start method of all processes to "spawn".
+# Importing Mesa 3.3 forces the start method of all processes to "spawn". In a notebook it also
+# warns of widgets that only its own progress bars need.
 _start_method = multiprocessing.get_start_method(allow_none=True)
-import mesa  # noqa: E402
-
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import mesa
 multiprocessing.set_start_method(_start_method, force=True)
 
 

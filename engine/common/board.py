@@ -29,6 +29,12 @@ class _Task:
     unit: str
     total: int
     done: int = 0
+    began: float = 0.0  # when it last had nothing done, so that loading does not count as work
+
+    def report(self, done: int) -> None:
+        self.done = done
+        if not done:
+            self.began = time.monotonic()
 
 
 class Board:
@@ -40,13 +46,13 @@ class Board:
 
     @contextmanager
     def __call__(self, unit: str, total: int) -> Iterator[Callable[[int], None]]:
-        task, over = _Task(unit, total), threading.Event()
+        task, over = _Task(unit, total, began=time.monotonic()), threading.Event()
         ticker = None if self._tasks else threading.Thread(target=self._tick, args=(over,))
         self._tasks.append(task)
         try:
             if ticker:
                 ticker.start()
-            yield lambda done: setattr(task, "done", done)
+            yield task.report
         finally:
             over.set()
             if ticker and ticker.is_alive():
@@ -73,7 +79,7 @@ class Board:
         total = max(task.total, task.done + 1)
         if not task.done:
             return Status(f"starting on about {total:,} {task.unit} ({seconds:.0f} s)", None)
-        left = duration(seconds * (total - task.done) / task.done)
+        left = duration((time.monotonic() - task.began) * (total - task.done) / task.done)
         words = f"{task.done:,} of about {total:,} {task.unit}, {left} to go"
         return Status(words, task.done / total)
 

@@ -62,7 +62,7 @@ class Written(Scheduler):
 
     @property
     def title(self) -> str:
-        return "written schedule"
+        return "a written schedule"
 
     @property
     def period(self) -> int:
