@@ -9,6 +9,7 @@ from scenarios.scenario import Scenario
 from scenarios.studies.comparing import compare, convergence, design
 from scenarios.studies.paper import paper
 from scenarios.studies.plotting import plot
+from scenarios.studies.refute import refute
 from scenarios.studies.sweeps import sweep
 from scenarios.studies.viewing import view
 
@@ -26,6 +27,7 @@ __all__ = [
     "load_run",
     "paper",
     "plot",
+    "refute",
     "sweep",
     "view",
 ]

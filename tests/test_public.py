@@ -21,7 +21,7 @@ PACKAGE = """
     InputError; Interrupted; Run; Scenario(**options); View; basis(robots, j, part='');
     compare(run, *, ensemble=400, protocol=None); convergence(scenario); design(robots, partners);
     generating_configuration(robots, j); load_run(path); paper(out=None);
-    plot(result, path=None, *, dt=None);
+    plot(result, path=None, *, dt=None); refute(scenario, claim, *, tries=None, out=None);
     sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);
     view(subject, *, video=None, screenshot=None, window=None, at=None, seconds=None, fps=None, \
 inline=True)"""
@@ -42,6 +42,7 @@ MEMBERS = {
     "Convergence": "steps; errors; order; time; to_dict()",
     "Design": "weights; decay; equal_decay; gain; option; to_dict()",
     "Paper": "agrees; figures; to_dict()",
+    "Refutation": "found; claim; tries; seed; out; scenario; run; to_dict()",
 }
 OPTIONS = """protocol partners weights matrix normalize robots start columns tour size speed range
     frames fixed scheduler activation delay look-noise move-noise dt until tolerance engine every
@@ -54,6 +55,7 @@ FLAGS = {
     "paper": "out json",
     "design": "robots partners json",
     "sweep": f"{OPTIONS} vary replications workers cluster out plot json",
+    "refute": f"{OPTIONS} claim tries out json",
     "scenarios": "json",
 }
 RUN = """outcome robots rounds time radius centroid sight_lost clusters disconnected dt tolerance
@@ -66,13 +68,15 @@ KEYS = {
         largest_stable_step fastest_step dt gathering_at_dt reason_at_dt lag_margin largest_lag
         spread shape_rate weights notes""",
     "design --robots 5 --partners 1": "weights decay equal_decay gain option",
+    "refute --claim gathers --tries 1 --dt 0.5": "found claim tries seed out story replay notes",
     "scenarios": "scenarios",
 }
 READY_MADE = """asynchronous center-of-gravity classic-rounds disconnected-ring ellipse fastest
     finite-time go-to-the-average go-to-the-center go-to-the-middle leader loss-of-sight n-bug
     n-squared noisy relay-chain semi-synchronous slowest slowest-against-fastest
     circling hovering lagging shrinking-circle slow-robot
-    degroot hegselmann-krause stale-view"""
+    degroot hegselmann-krause stale-view
+    late-move taking-turns torn-apart trading-places"""
 
 
 def entries(listed):
@@ -97,6 +101,7 @@ def objects():
     run, model = scenario.simulate(), scenario.model()
     results = [scenario.spectrum(), scenario.decomposition(), gathersim.compare(run)]
     results += [gathersim.convergence(scenario), gathersim.design(5, [1]), Paper(())]
+    results.append(gathersim.refute(scenario, "gathers", tries=1))
     return dict(zip(MEMBERS, [scenario, run, model, model.robots[0], *results], strict=True))
 
 

@@ -21,6 +21,10 @@ LARGEST = 1e100  # squares of lengths between 1/LARGEST and LARGEST stay normal 
 ROWS = 10_000_000  # of a sweep
 RANGE_VALUES = 100_000  # in one range of a sweep, such as 1..100
 DESIGN_OFFSETS = 1_000
+TRIES = 10**9  # of refute
+SEARCHED_ROBOTS = 100
+SEARCHED_ROUNDS = 20_000  # of one try,
+SEARCHED_LENGTHS = 4_000_000  # and its rounds × robots²
 
 # The window and videos
 SMALLEST_WINDOW_SIDE = 100  # pixels

@@ -1,0 +1,41 @@
+"""gathersim refute"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from engine.common.errors import InputError, plain
+from scenarios.commands import console, options
+from scenarios.scenario import Scenario
+
+CLAIMS = "keeps-sight, stays-connected, gathers, meets, or FILE.py:FUNCTION"
+
+
+@click.command()
+@options.scenario_arguments
+@click.option("--claim", metavar="CLAIM", required=True, help=CLAIMS)
+@click.option("--tries", metavar="N", help="The most runs to try [up to 10,000]")
+@click.option("--out", metavar="FILE", help="Save a counter-example as a scenario (.toml).")
+@options.json_option
+def command(
+    source: str | None, claim: str, tries: str | None, out: str | None, json: bool, **given: Any
+) -> int:
+    """Search for a run that breaks a claim. Exits 1 if it finds one.
+
+    It chooses the start unless one is given, the frames within --frames, and the schedule within
+    the class that --scheduler names. SCENARIO is a ready-made name, a TOML file or a run file.
+    """
+    from scenarios.studies.refute.inquiry import inquire
+
+    with console.working():
+        asked = options.document(source, given)
+        if (
+            source
+            and out
+            and Path(source).expanduser().resolve() == Path(out).expanduser().resolve()
+        ):
+            raise InputError(f"--out would overwrite the scenario file {plain(source)}")
+        result = inquire(Scenario(**asked.options), claim, tries, out)
+    console.show(result.__repr__, result.to_dict, json or asked.json)
+    return 130 if result.interrupted else int(result.found)

@@ -1,0 +1,113 @@
+"""When a state has come back: in any place, and perhaps turned, mirrored or scaled."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.common.geometry import Integers, Points
+from engine.swarm.setup import Setup
+from scenarios.studies.refute.stage import State, Trace
+
+SAME = 1e-11  # of the swarm's radius
+UNCHANGED = 1e-12  # how far from 1 round-off takes a factor that is 1
+
+
+class Likeness(NamedTuple):
+    """The map z → factor·z, or factor·z̄ if it mirrors."""
+
+    factor: complex
+    mirrors: bool = False
+
+    @property
+    def ratio(self) -> float:
+        ratio = abs(self.factor)
+        return 1.0 if abs(ratio - 1) <= UNCHANGED else ratio
+
+    @property
+    def identical(self) -> bool:
+        return self == Likeness(1)
+
+    def __call__(self, z: Points) -> Points:
+        return self.factor * (z.conj() if self.mirrors else z)
+
+    def repeated(self, times: int) -> "Likeness":
+        """Two reflections undo each other."""
+        turns = times % 2 if self.mirrors else times
+        direction = self.factor / abs(self.factor)
+        return Likeness(self.ratio**times * direction**turns, self.mirrors and times % 2 == 1)
+
+    def __str__(self) -> str:
+        degrees = round(math.degrees(cmath.phase(self.factor)), 4)
+        changes = []
+        if self.mirrors:
+            changes.append("mirrored")
+        elif degrees:
+            changes.append(f"turned by {180 if degrees == -180 else degrees:g}°")
+        if self.ratio != 1:
+            digits = 4 + max(0, math.floor(-math.log10(abs(self.ratio - 1))))
+            changes.append(f"scaled by {self.ratio:.{digits}g}")
+        return " and ".join(changes)
+
+
+class Cycle(NamedTuple):
+    rounds: range  # at whose end the state is a likeness of that at their beginning
+    likeness: Likeness
+    still: bool  # whether nobody moves beyond round-off,
+    exact: bool = False  # or at all
+
+    def story(self, setup: Setup, size: float) -> str:
+        first, length = self.rounds.start, len(self.rounds)
+        since = f"from round {first:,} on" if first else "from the start"
+        if self.still:
+            rest = "nobody moves" if self.exact else "nobody moves beyond round-off"
+            return f"{since}, all have their turns and {rest}; the radius stays {size:.6g}"
+        period = "every round" if length == 1 else f"every {length:,} rounds"
+        what = "the positions and lights" if setup.luminous else "the positions"
+        if self.likeness.identical:
+            return f"{since}, {what} repeat {period}, with a radius of {size:.6g}"
+        end = "are never all on one point" if self.likeness.ratio < 1 else "get no closer"
+        return f"{since}, {what} repeat {period}, {self.likeness}, so the robots {end}"
+
+
+def shapes(points: Points, aims: Points) -> Points:
+    """Positions from their centroid, and the aims of moves under way, along the last axis."""
+    return np.concatenate([points - points.mean(axis=-1, keepdims=True), aims], axis=-1)
+
+
+def likeness(old: State, new: State, size: float) -> Likeness | None:
+    """The map that takes one state to the other, whose radius is `size`, if there is one."""
+    if (old.lights != new.lights).any() or np.abs(old.left - new.left).max() > 1e-9:
+        return None
+    before, after = shapes(old.points, old.aims), shapes(new.points, new.aims)
+    for mirrors in (False, True):
+        source = before.conj() if mirrors else before
+        factor = complex(np.vdot(source, after) / np.vdot(source, source))
+        if abs(factor.imag) <= UNCHANGED * abs(factor):
+            factor = factor.real
+        if abs(factor - 1) <= UNCHANGED:
+            factor = 1
+        if np.abs(after - factor * source).max() <= SAME * size:
+            return Likeness(factor, mirrors)
+    return None
+
+
+def alike(trace: Trace, moments: Integers) -> Iterator[tuple[int, int]]:
+    """The pairs of these moments whose states may be alike, by the cosine of their angle.
+
+    Those that are as good as equal come first, and among them the nearest and earliest.
+    """
+    vectors = shapes(trace.points[moments], trace.aims[moments])
+    norms = np.linalg.norm(vectors, axis=1)
+    units = vectors / norms[:, None]
+    cosines = units.conj() @ units.T
+    parallel = np.maximum(np.abs(cosines), np.abs(units @ units.T)) > 1 - 1e-14
+    first, second = np.nonzero(np.triu(parallel, 1))
+    marks = np.hstack([trace.lights[moments], trace.left[moments].round(9)])
+    same_marks = (marks[first] == marks[second]).all(axis=1)
+    first, second = first[same_marks], second[same_marks]
+    changed = np.abs(cosines[first, second] * norms[second] / norms[first] - 1) > 1e-9
+    order = np.lexsort([first, second - first, changed])
+    return zip(moments[first[order]].tolist(), moments[second[order]].tolist(), strict=True)

@@ -1,0 +1,193 @@
+"""The starts that an adversary may choose: apart, and with the links that the swarm needs."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from random import Random
+
+import numpy as np
+
+from engine.common.geometry import Floats, Mask, Points, polygon, radius, to_points, to_xy
+from engine.swarm.setup import Setup
+
+CLEAR = 1e-6  # of the range: a length this far from it is clear of round-off
+TAUT = 0.999  # of the range, or of the largest radius, to which a start is stretched
+
+
+def distances(z: Points) -> Floats:
+    """(..., N) points as (..., N, N) lengths."""
+    return np.abs(z[..., :, None] - z[..., None, :])
+
+
+def bottlenecks(lengths: Floats, counted: Mask) -> Floats:
+    """For (T, N, N) lengths, the least ranges that connect the counted robots, by way of any.
+
+    This is Prim's method on all T at once: the tree takes in its nearest robot until it has all.
+    """
+    frames, root = np.arange(len(lengths)), int(counted.argmax())
+    taken = np.zeros(lengths.shape[:2])  # infinite for the robots in the tree
+    taken[:, root] = np.inf
+    nearest, longest, needed = lengths[:, root], np.zeros(len(frames)), np.zeros(len(frames))
+    for _ in range(len(counted) - 1):
+        new = (nearest + taken).argmin(axis=1)
+        longest = np.maximum(longest, nearest[frames, new])
+        needed = np.where(counted[new], longest, needed)
+        taken[frames, new] = np.inf
+        nearest = np.minimum(nearest, lengths[frames, new])
+    return needed
+
+
+def partner_mask(setup: Setup) -> Mask:
+    """(N, N): whom each robot looks for. Among anonymous robots a link needs no Look."""
+    mask = np.zeros((setup.n, setup.n), dtype=bool)
+    for robot in range(setup.n):
+        mask[robot, setup.topology.partners(robot)] = setup.anonymous or setup.mobile[robot]
+    return mask
+
+
+class Starts:
+    """Those within the radius `largest`, in which every partner is in view or, among anonymous
+    robots, all are connected, and the counted ones also by themselves."""
+
+    def __init__(self, setup: Setup, largest: float) -> None:
+        self.setup, self.largest = setup, largest
+        self.scale = min(setup.range, largest)
+        self._partners = partner_mask(setup)
+
+    def need(self, z: Points) -> float:
+        """The least range for this start."""
+        if not self.setup.anonymous:
+            return float(distances(z).max(where=self._partners, initial=0))
+        groups = [z, self.setup.honest(z)] if self.setup.faulty else [z]
+        return max(bottlenecks(distances(g[None]), np.ones(len(g), bool)).item() for g in groups)
+
+    def admits(self, z: Points) -> bool:
+        setup = self.setup
+        spread = setup.radius(z) if setup.counted.sum() > 1 else radius(z)
+        if spread < max(1e-3 * self.scale, 4 * setup.tolerance):
+            return False
+        if radius(z) > self.largest:
+            return False
+        if setup.range == math.inf:
+            return True
+        on_the_edge = np.abs(distances(z) / setup.range - 1) < CLEAR
+        return self.need(z) < setup.range and not on_the_edge.any()
+
+    def fitted(self, z: Points, stretch: bool) -> Points:
+        """Around the origin, and no larger than it may be. `stretch` makes it just that large."""
+        z = z - np.round(z.mean() / self.scale, 12) * self.scale  # a polygon's is round-off
+        excess = float(np.abs(z).max()) / (TAUT * self.largest)
+        if self.setup.range < math.inf:
+            excess = max(excess, self.need(z) / (TAUT * self.setup.range))
+        return np.asarray(z / excess if excess > 1 or (stretch and excess > 0) else z)
+
+    def scattered(self, rng: Random) -> Points:
+        return self._short(self.fitted(np.array(_cloud(self.setup.n, rng)), stretch=True))
+
+    def fresh(self, rng: Random) -> Points:
+        """Anonymous robots mostly start in a chain, where each link is the only one."""
+        shape = rng.choice(
+            [_cloud, _cloud, _walk, _walk, _tree, _chain, _polygon, _lattice, _heaps]
+        )
+        if self.setup.anonymous and self.setup.range < math.inf and rng.random() < 0.65:
+            shape = _chain
+        z = self.fitted(np.array(shape(self.setup.n, rng), dtype=complex), stretch=True)
+        if rng.random() < 0.2:
+            z = z * 10 ** -rng.expovariate(1.5)
+        return z if shape is _polygon else self._short(z)
+
+    def changed(self, z: Points, rng: Random) -> Points:
+        """With one robot near its old place, in that of another, or at the edge of its sight.
+
+        A chain mostly stays on its line, where there is less to search.
+        """
+        z, edit = z.copy(), rng.random()
+        robot, other = rng.sample(range(len(z)), 2)
+        on_a_line = not z.imag.any() and rng.random() < 0.95
+        if edit < 0.55:
+            step = rng.uniform(-1, 1) if on_a_line else _in_disc(rng)
+            z[robot] += self.scale * 10 ** rng.uniform(-1.1, 0) * step
+        elif edit < 0.7:
+            z[[robot, other]] = z[[other, robot]]
+        else:
+            bearing = cmath.phase(z[robot] - z[other]) + rng.gauss(0, rng.choice([0.3, 0.3, 3]))
+            way = rng.choice([-1, 1]) if on_a_line else cmath.rect(1, bearing)
+            z[robot] = z[other] + self.scale * rng.choice([0.99, 0.99, 1.02]) * way
+        return self._short(self.fitted(z, stretch=rng.random() < 0.2))
+
+    def _short(self, z: Points) -> Points:
+        """With five digits or so, which can be read even if they cannot be made fewer."""
+        return np.round(z, self.grids()[4]) + 0.0
+
+    def grids(self) -> list[int]:
+        """Numbers of decimals, from the fewest that can tell robots apart."""
+        fewest = -math.floor(math.log10(2 * self.scale))
+        return list(range(fewest, fewest + 7))
+
+    def on_grid(self, z: Points, decimals: int) -> Iterator[Points]:
+        """Likenesses of the start with short coordinates, in which a robot is at the origin."""
+        for origin in z[:4]:
+            seen = z - origin
+            farthest = seen[np.abs(seen).argmax()]
+            for turn in (abs(farthest) / farthest, 1):
+                for shrink in (1, 0.97, 0.9, 0.72):
+                    yield np.round(seen * turn * shrink, decimals) + 0.0
+
+    def with_a_digit_less(self, z: Points) -> Iterator[Points]:
+        """In one coordinate, if the start is on a grid."""
+        xy = to_xy(z)
+        for place, x in np.ndenumerate(xy):
+            decimals = next((d for d in self.grids() if round(x, d) == x), None)
+            if decimals is not None and x:
+                shorter = xy.copy()
+                shorter[place] = round(x, decimals - 1) + 0.0
+                yield to_points(shorter)
+
+    def nudged(self, z: Points, decimals: int, rng: Random) -> Points:
+        """With one robot on a grid point nearby."""
+        z, robot = z.copy(), rng.randrange(len(z))
+        z[robot] += complex(rng.randint(-2, 2), rng.randint(-2, 2)) * 10.0**-decimals
+        return np.round(z, decimals) + 0.0
+
+
+def _in_disc(rng: Random) -> complex:
+    return cmath.rect(math.sqrt(rng.random()), rng.uniform(0, math.tau))
+
+
+def _stride(rng: Random) -> complex:
+    return cmath.rect(rng.uniform(0.5, 1), rng.uniform(0, math.tau))
+
+
+def _cloud(n: int, rng: Random) -> list[complex]:
+    return [_in_disc(rng) for _ in range(n)]
+
+
+def _walk(n: int, rng: Random) -> list[complex]:
+    return list(np.cumsum([_stride(rng) for _ in range(n)]))
+
+
+def _tree(n: int, rng: Random) -> list[complex]:
+    points = [0j]
+    while len(points) < n:
+        points.append(rng.choice(points) + _stride(rng))
+    return rng.sample(points, n)
+
+
+def _chain(n: int, rng: Random) -> list[complex]:
+    """On a line and in any order, with about every other link as long as can be."""
+    places = np.cumsum([rng.choice([1, rng.random()]) for _ in range(n)])
+    return rng.sample(list(places), n)
+
+
+def _polygon(n: int, rng: Random) -> list[complex]:
+    return list(polygon(n, rng.randrange(1, n)))
+
+
+def _lattice(n: int, rng: Random) -> list[complex]:
+    side = math.isqrt(n) + 1
+    return [complex(*divmod(cell, side)) for cell in rng.sample(range(side * side), n)]
+
+
+def _heaps(n: int, rng: Random) -> list[complex]:
+    """Several robots on each of two or three points."""
+    return rng.choices(_cloud(rng.randint(2, 3), rng), k=n)
