@@ -79,3 +79,16 @@ def test_rounding_out(script):
     assert "attracts from N = 7 on" in script["said"]
     (before, collapsed), (_, rounded) = script["roundnesses"].values()
     assert collapsed < 0.01 < before < 0.99 < rounded
+
+
+def test_meeting_with_lights(script):
+    assert script["oblivious"].found and not script["luminous"].found
+    assert script["oblivious"].run.radius > 0 == script["run"].radius
+    assert "ends with a radius of 0." in script["said"]
+
+
+def test_faulty_robot(script):
+    trusting, wary = script["runs"].values()
+    assert wary.outcome == "gathered" and script["drifts"]["wary"] < 1
+    assert trusting.outcome == "time-limit" and trusting.radius > 0.1
+    assert script["drifts"]["trusting"] > 10  # they follow it, at 0.2 for 60 units of time

@@ -1,0 +1,57 @@
+"""`refute` beside `paper`, as whole commands in CPU time, with searches that must find nothing."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+
+SEEDS = range(10)
+FOUND = {
+    "go-to-the-center under async": "--claim stays-connected --protocol go-to-the-center "
+    "--robots 5 --range 1 --scheduler async",
+    "center-of-gravity": "--claim stays-connected --protocol center-of-gravity --range 1",
+    "1:0.5,2:0.5 at unit speed": "--claim keeps-sight --weights 1:0.5,2:0.5 --speed unit --range 1",
+    "the midpoint under ssync": "--claim meets --weights 0:0.5,1:0.5 --robots 2 --dt 1 "
+    "--scheduler ssync",
+    "go-to-the-middle at dt = 1": "--claim gathers --protocol go-to-the-middle --robots 4 --dt 1",
+}
+NOT_FOUND = {
+    "go-to-the-center under ssync": "--claim stays-connected --protocol go-to-the-center "
+    "--robots 5 --range 1 --scheduler ssync",
+    "1:0.5,2:0.5 at linear speed": "--claim keeps-sight --weights 1:0.5,2:0.5 --range 1",
+}
+
+
+def timed(words):
+    """The command's CPU seconds, and its JSON."""
+    command = [sys.executable, "-m", "gathersim", *words.split(), "--json"]
+    before = os.times()
+    printed = subprocess.run(command, capture_output=True, check=False).stdout
+    after = os.times()
+    seconds = after.children_user + after.children_system
+    return seconds - before.children_user - before.children_system, json.loads(printed)
+
+
+def report(name, flags, seeds, paper):
+    seconds, results = zip(*(timed(f"refute {flags} --seed {seed}") for seed in seeds), strict=True)
+    found = sum(result["found"] for result in results)
+    tries = max(result["tries"] for result in results)
+    print(
+        f"{name:30} found {found:2} of {len(seeds):2} in at most {tries:6,} tries; of paper's time "
+        f"{statistics.median(seconds) / paper:.2f} (median) and {max(seconds) / paper:.2f} (most)",
+        flush=True,
+    )
+
+
+def main():
+    paper = statistics.median(timed("paper")[0] for _ in range(3))
+    print(f"paper: {paper:.1f} s")
+    for name, flags in FOUND.items():
+        report(name, flags, SEEDS, paper)
+    for name, flags in NOT_FOUND.items():
+        report(name, flags, SEEDS[:2], paper)
+
+
+if __name__ == "__main__":
+    main()
