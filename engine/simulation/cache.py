@@ -15,11 +15,14 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from engine.common.code import global_names
 from engine.common.progress import task
+from engine.simulation import jit
+from engine.simulation.kernels import native
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-_LIBRARIES = ("builtins", "collections", "math", "numba", "numpy", "operator", "typing", "types")
+_LIBRARIES = ("builtins", "collections", "llvmlite", "math", "numba", "numpy", "typing", "types")
+_OPTIONS = (__file__, jit.__file__, native.__file__)  # the files that say how to compile
 
 
 @cache
@@ -49,7 +52,7 @@ def stamp(kernel: Callable[..., Any]) -> str:
 
     Numba itself would look only at the kernel's own file.
     """
-    files, constants, known = set(), set(), set()
+    files, constants, known = set(_OPTIONS), set(), set()
     waiting: list[Any] = [kernel]
     while waiting:
         value = waiting.pop()

@@ -21,7 +21,7 @@ from engine.simulation.threads import Team
 from engine.swarm.schedule import Turns
 from engine.swarm.setup import Setup, stream
 
-HEAVY = 5e-4  # seconds for a round, from which threads share its Looks. That changes no result.
+SHARE = 5e-4  # seconds of a round's work that are worth a thread. Threads change no result.
 NOBODY = Lookers(0, 0, by_number=True)
 
 
@@ -35,12 +35,12 @@ class CompiledEngine:
         self.world = World(setup, lambda loop: compiled(loop, True))
         self._swarm = self._start()
         self._dice = compiled(boxed, True)(stream(setup.seed, "noise"), stream(setup.seed, "rules"))
-        self._neighbours = neighbours_of(self.referee, self.world, self.program)
+        self._neighbours = neighbours_of(self.referee, self.world, self.program, self._swarm)
         self._shortcut = shortcut(setup)
         self._sprinter = Sprinter(self.referee, self.program)
         self._team = Team()
         self._desks: dict[int, Desk] = {}  # by thread
-        self._heavy = False
+        self._threads = 1  # that share the Looks of the next round
         # Random numbers are drawn robot by robot.
         self._in_order = setup.look_noise > 0 or not all(p.deterministic for p in setup.protocols)
 
@@ -106,13 +106,14 @@ class CompiledEngine:
     def _walk(self, most: int) -> None:
         """Up to that many rounds, with every check in each."""
         referee, schedule = self.referee, self.world.schedule
-        stepwise = self._shortcut or self._neighbours.stepwise or self._heavy
+        stepwise = self._shortcut or self._neighbours.stepwise or self._threads > 1
         turns = schedule.coming(1 if stepwise else most)
         begun = time.perf_counter()
         task = self._task(turns, self._look_first(turns))
         played, ending, lost = self._call(task, self._dice, self.program.minds)
-        if self._team.size > 1 and not self._in_order:
-            self._heavy = time.perf_counter() - begun > HEAVY * played
+        if not self._in_order:
+            work = (time.perf_counter() - begun) / played * self._threads
+            self._threads = min(self._team.size, 1 + int(work / SHARE))
         self._note(lost)
         referee.round += played
         schedule.advance(played)
@@ -129,9 +130,9 @@ class CompiledEngine:
         if (aims := self._all_aims()) is not None:
             np.copyto(self._swarm.aims, aims, where=turns.looks[0] & self.setup.mobile)
             return NOBODY
-        if not self._heavy:
+        if self._threads == 1:
             return Lookers(0, n, by_number=self._in_order)
-        parts, look = self._team.size, turns._replace(rounds=0)
+        parts, look = self._threads, turns._replace(rounds=0)
 
         def look_at(part: int) -> Loss:
             lookers = Lookers(n * part // parts, n * (part + 1) // parts, by_number=False)
@@ -150,10 +151,15 @@ class CompiledEngine:
 
     def _task(self, turns: Turns, lookers: Lookers, thread: int = 0) -> Task:
         if thread not in self._desks:
-            ring = self.setup.topology.ring
-            self._desks[thread] = Desk.of_size(max(self.setup.n, len(ring.offsets) if ring else 0))
+            self._desks[thread] = Desk.of_size(self._desk_size())
         rules, desk = self.program.rules, self._desks[thread]
         return Task(self.referee.round, turns, lookers, self._swarm, rules, desk)
+
+    def _desk_size(self) -> int:
+        """The longest view, or the whole swarm where that is sorted."""
+        links, n = self.program.links, self.setup.n
+        longest = n if links is None else int(np.diff(links.starts).max())
+        return max(longest, n) if self.program.rules.landing else longest
 
     def _call(self, task: Task, dice: Dice, minds: Minds | None) -> Report:
         neighbours = self._neighbours

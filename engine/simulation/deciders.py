@@ -1,4 +1,4 @@
-"""Rules in machine code, each behind the one signature by which the kernels call them all."""
+"""Rules and speed laws in machine code, behind the signatures by which the kernels call them."""
 
 from collections.abc import Callable
 from functools import cache
@@ -12,6 +12,7 @@ from engine.simulation.jit import address_of, compiling, jitted
 from engine.simulation.kernels.deciding import Lists
 from engine.simulation.kernels.native import set_length
 from robots.rule import COLOURS, UNSEEN, Protocol, WrongAnswer
+from robots.speed import SpeedLaw
 
 _KINDS = (types.complex128, types.boolean, types.int64)
 _SIGNATURE = types.Tuple([types.complex128, types.int64])(
@@ -33,6 +34,19 @@ def decider(protocol: Protocol, size: int | None) -> int:
         rule = jitted(protocol.rule)
         dispatcher = _dispatcher(_source(protocol, size), rule, protocol.own)
         return address_of(dispatcher, _SIGNATURE)
+
+
+def law(speed: SpeedLaw) -> int:
+    """The address of a user's compiled speed law."""
+    assert speed.function is not None
+    with compiling(speed.name):
+        return address_of(_of_distance(jitted(speed.function)), types.float64(types.float64))
+
+
+@cache
+def _of_distance(function: Callable[[float], float]) -> Any:
+    """Without any further parameters, which keep their defaults."""
+    return dispatcher_of(lambda distance: function(distance), stored=False, no_cpython_wrapper=True)
 
 
 def _source(protocol: Protocol, size: int | None) -> str:

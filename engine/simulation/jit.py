@@ -1,17 +1,19 @@
 """Compiling a Python function as it stands, along with the helpers that it calls."""
 
+import dis
 import inspect
 import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import CellType, FunctionType
+from types import CellType, CodeType, FunctionType
 from typing import Any
 
 import numba
 
-from engine.common.code import fingerprint, global_names
+from engine.common.code import fingerprint
 from engine.common.errors import InputError, plain
+from engine.simulation.idioms import HELPERS, reworded
 
 _copies: dict[str, Any] = {}  # by fingerprint, because Numba freezes the values of globals
 
@@ -32,12 +34,19 @@ def jitted(function: Callable[..., Any]) -> Any:
 def _copy(function: Any) -> Any:
     if not inspect.isfunction(function):
         raise TypeError("it is not a plain function")
-    code, scope = function.__code__, function.__globals__
-    scope = scope | {name: _helper(scope[name]) for name in global_names(code) & scope.keys()}
+    code, scope = reworded(function.__code__), function.__globals__ | HELPERS
+    scope |= {name: _helper(scope[name]) for name in _globals_of(code) & scope.keys()}
     closure = tuple(CellType(_helper(cell.cell_contents)) for cell in function.__closure__ or ())
     copy = FunctionType(code, scope, function.__name__, function.__defaults__, closure)
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(copy, boundscheck=True, forceinline=True, **wrappers)
+
+
+def _globals_of(code: CodeType) -> set[str]:
+    """Without attributes, so that a function named `mean` may call an array's."""
+    names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    inner = (_globals_of(value) for value in code.co_consts if isinstance(value, CodeType))
+    return names.union(*inner)
 
 
 def _helper(value: Any) -> Any:

@@ -1,14 +1,16 @@
 """How the compiled engine's robots find their partners, and how the referee hears of it."""
 
 import numpy as np
+from numba import typeof, types
 
 from engine.common.geometry import Points
 from engine.simulation.cache import compiled
 from engine.simulation.census import Census
 from engine.simulation.engine import World
+from engine.simulation.jit import address_of
 from engine.simulation.kernels import survey
 from engine.simulation.kernels.grid import arrange
-from engine.simulation.kernels.state import NEVER, Links
+from engine.simulation.kernels.state import NEVER, Links, Swarm
 from engine.simulation.program import Program, links_among
 from engine.simulation.referee import Referee
 
@@ -34,14 +36,16 @@ class OnGrid(Neighbours):
 
     crowd: survey.Crowd
 
-    def __init__(self, referee: Referee, reach2: float) -> None:
+    def __init__(self, referee: Referee, swarm: Swarm, reach2: float) -> None:
         super().__init__(None)
         self.referee, self.reach2 = referee, reach2
         setup = referee.setup
-        self.crowd = survey.Crowd.of_size(setup.n, lags=setup.lag > 0)
+        crowd = survey.Crowd.of_size(setup.n, lags=setup.lag > 0)
+        signature = types.boolean(typeof(crowd), typeof(swarm), types.int64, types.float64)
+        self.crowd = crowd._replace(surveyor=address_of(compiled(survey.survey, True), signature))
         notes = self.crowd.notes
         for grid in (self.crowd.now, self.crowd.seen) if setup.lag else (self.crowd.now,):
-            compiled(arrange, True)(grid, setup.start.copy(), reach2)
+            compiled(arrange, True)(grid, swarm.points, reach2)
         self.report()
         if notes.clusters > 1:
             notes.disconnected = 0
@@ -72,9 +76,9 @@ class Listed(Neighbours):
             self.links = links_among(self.census.seen(self.world), len(z))
 
 
-def neighbours_of(referee: Referee, world: World, program: Program) -> Neighbours:
+def neighbours_of(referee: Referee, world: World, program: Program, swarm: Swarm) -> Neighbours:
     if not referee.setup.anonymous:
         return Neighbours(program.links)
     if referee.setup.look_noise:
         return Listed(referee, world)
-    return OnGrid(referee, program.rules.reach2)
+    return OnGrid(referee, swarm, program.rules.reach2)

@@ -12,8 +12,8 @@ from engine.common.geometry import Floats, Integers
 from engine.simulation import landing
 from engine.simulation.cache import compiled
 from engine.simulation.census import Pairs
-from engine.simulation.deciders import decider
-from engine.simulation.jit import Uncompilable, address_of, compiling, jitted
+from engine.simulation.deciders import decider, law
+from engine.simulation.jit import Uncompilable, address_of
 from engine.simulation.kernels.arriving import land
 from engine.simulation.kernels.sorting import Desk
 from engine.simulation.kernels.state import Law, Links, Minds, Rules
@@ -63,9 +63,7 @@ def _landing() -> int:
 def _law(setup: Setup) -> Law:
     speed = setup.speed
     if speed.shape is None:
-        assert speed.function is not None
-        with compiling(speed.name):
-            address = address_of(jitted(speed.function), types.float64(types.float64))
+        address = law(speed)
         try_law(speed, address, setup.size)
         return Law(0.0, 1.0, 0.0, 0.0, address)
     exponent, gain, knee, softness = map(float, speed.shape)

@@ -14,7 +14,6 @@ from numba.extending import overload
 from engine.simulation.kernels.crowd import look_around
 from engine.simulation.kernels.deciding import Lists, Mind
 from engine.simulation.kernels.dice import Dice
-from engine.simulation.kernels.grid import arrange
 from engine.simulation.kernels.links import look_along
 from engine.simulation.kernels.moving import DIVERGED, PLAYED, ending, move
 from engine.simulation.kernels.native import call_at, step
@@ -28,7 +27,7 @@ from engine.simulation.kernels.state import (
     Rules,
     Swarm,
 )
-from engine.simulation.kernels.survey import Crowd, survey
+from engine.simulation.kernels.survey import Crowd
 from engine.swarm.schedule import Turns
 
 
@@ -95,9 +94,7 @@ def _play(
 
         result = ending(swarm, rules)
         if crowd is not None and result != DIVERGED:
-            survey(crowd, swarm, round + 1, rules.reach2)
-            if len(swarm.past):
-                arrange(crowd.seen, swarm.past[(round + 2) % len(swarm.past)], rules.reach2)
+            call_at(crowd.surveyor, True, (crowd, swarm, round + 1, rules.reach2))
         if result != PLAYED:
             return Report(played + 1, result, lost)
     return Report(turns.rounds, PLAYED, lost)

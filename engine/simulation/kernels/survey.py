@@ -33,6 +33,7 @@ BATCH = 256  # slots whose robots are fetched at once
 class Crowd(NamedTuple):
     now: Grid
     seen: Grid  # where a Look finds the robots: the same grid, unless there is a lag
+    surveyor: int  # the address of `survey`
     notes: Any  # a record of NOTES
     xs: Floats  # room for other places of the slots,
     ys: Floats
@@ -46,7 +47,7 @@ class Crowd(NamedTuple):
         notes.broken = notes.disconnected = NEVER
         xs, ys = np.zeros((2, n + LANES))
         found, leaders = np.empty(n + 1, np.uint32), np.empty(n, np.uint32)
-        return cls(now, Grid.of_size(n) if lags else now, notes, xs, ys, found, leaders)
+        return cls(now, Grid.of_size(n) if lags else now, 0, notes, xs, ys, found, leaders)
 
 
 def recount(crowd: Crowd, reach2: float) -> None:
@@ -54,13 +55,15 @@ def recount(crowd: Crowd, reach2: float) -> None:
     crowd.notes.clusters = _clusters(crowd, reach2)
 
 
-@step
-def survey(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
-    """Bring the grid and the notes up to date, after a move that has led to this round.
+def survey(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> bool:
+    """A kernel that brings the grids and the notes up to date, after the move to this round.
 
     A gained link is a lost one with time reversed. The first one found settles either question.
+    Returns whether the graph has changed.
     """
     grid, notes, z = crowd.now, crowd.notes, swarm.points
+    if len(swarm.past):
+        arrange(crowd.seen, swarm.past[(round + 1) % len(swarm.past)], reach2)
     was_complete = grid.shape.complete
     broken = not was_complete and _any_link_gone(crowd, z, reach2)
     if broken and notes.broken == NEVER:
@@ -83,6 +86,7 @@ def survey(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
         elif broken:
             notes.clusters = _clusters(crowd, reach2)
             notes.disconnected = round if notes.clusters > 1 else NEVER
+    return bool(changed)
 
 
 @stage

@@ -13,6 +13,7 @@ from gathersim import InputError, Scenario
 from tests.truth import LOPSIDED, SIGHT_START, stochastic
 
 GAIN = 0.5
+LATTICE = [(x, y) for x in range(5) for y in range(5)]
 
 
 def turned(point, angle=0.3):
@@ -29,7 +30,18 @@ def leftmost(view):
     """Depends on the order of the view, and on the robot's frame."""
     if not view:
         return 0.01
-    return view[0] / 2 + view[-1] / 8 + 0.001 * sum(view[::2])
+    return view[0] / 2 + view[-1] / 8 + 0.001 * view[::2][-1]
+
+
+def mean(view):
+    """In everyday Python, and with the name of a method that it calls."""
+    if len(view) < 2:
+        return 0
+    farthest = max(view, key=abs)
+    opposite = min(view, key=lambda p: -abs(p - farthest))
+    second = sorted(view, key=lambda p: p.imag)[1]
+    spread = sum(abs(p - second) for p in view if p.real > 0)
+    return (farthest + opposite + np.array([spread]).mean() * second / len(view)) / 4
 
 
 def moody(view, rng, seen, light, lights, viewing_range):
@@ -55,7 +67,7 @@ def dense_weights(n):
         {"speed": "saturated:0.3"},
         {"speed": "smooth"},
         {"speed": "power:0.7"},
-        {"speed": lambda d: math.tanh(d) / d},
+        {"speed": lambda d, top=2: top * math.tanh(d) / d},
         {"weights": "1:0.5,2:0.5", "start": SIGHT_START, "speed": "unit", "range": 12.22},
         {"protocol": frame_bound, "partners": "1,-2", "range": 1.2},
         {"protocol": frame_bound, "partners": "1,-2", "frames": "chiral"},
@@ -101,6 +113,14 @@ def dense_weights(n):
         {"protocol": "go-to-the-center", "robots": 20, "range": "fit", "speed": "saturated:0.2"},
         {"protocol": "go-to-the-middle", "roles": {0: frame_bound}, "faulty": 0, "range": 1.3},
         {"protocol": "center-of-gravity", "roles": {2: leftmost}, "range": 0.9},
+        {
+            "protocol": mean,
+            "partners": "visible",
+            "start": LATTICE,
+            "range": 1.5,
+            "frames": "shared",
+            "until": 0.02,
+        },
         {"matrix": stochastic(12, 1), "roles": {2: leftmost}, "range": 1.5},
     ],
 )
@@ -115,7 +135,6 @@ def test_the_engines_agree(options):
 CENTER = {"protocol": "go-to-the-center", "dt": 1, "until": 30}
 LEFTMOST = {"protocol": leftmost, "partners": "visible"}
 MOODY = {"protocol": moody, "partners": "visible", "robots": 12, "range": 0.8}
-LATTICE = [(x, y) for x in range(5) for y in range(5)]
 
 
 @pytest.mark.parametrize(
@@ -185,7 +204,7 @@ def test_a_wrong_colour_is_refused_when_it_comes():
 def test_threads_that_share_the_looks_change_no_bit(monkeypatch, options):
     common = {"robots": 500, "range": 0.15, "seed": 1, "engine": "compiled"}
     scenario = Scenario(**common | options | {"dt": 1, "until": 6})
-    monkeypatch.setattr("engine.simulation.compiled.HEAVY", 0)
+    monkeypatch.setattr("engine.simulation.compiled.SHARE", 1e-12)
     ends = set()
     for threads in (1, 3):
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
