@@ -1,5 +1,6 @@
 """Holding a run against the predicted paths, with the distance that right agents could show."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from engine.analytic.paths import Path
 from engine.analytic.prediction import Prediction
 from engine.analytic.retracing import excuse
 from engine.analytic.visibility import stays_in_hull
-from engine.common.geometry import Floats, radius
+from engine.common.geometry import Floats, Points, radius
 from engine.common.progress import task
 from engine.swarm.run import Run
 
@@ -54,7 +55,8 @@ def path_checks(run: Run, prediction: Prediction) -> PathChecks:
             Check(names[0], None, why or ending), Check(names[1], None, why or ending)
         )
 
-    found = _distances(run, prediction, count)
+    measure = _from_exact if prediction.discrete.known else _from_reference
+    found = measure(run, prediction, count)
     missed = [int(m.argmax()) for d in found if d and (m := d.errors > d.allowed).any()]
     lapse = excuse(run, prediction, min(missed)) if missed else None
     if lapse:
@@ -91,27 +93,47 @@ def _too_long(prediction: Prediction) -> bool:
     return setup.lag * setup.dt < (spectrum.lag_margin or np.inf)
 
 
-def _distances(
+def _from_reference(run: Run, prediction: Prediction, count: int) -> tuple[None, _Distances]:
+    """With no discrete prediction, the step's modified equation says what the step may cost.
+
+    That allowance only grows, so the modified equation is solved no further than it is needed.
+    """
+    setup, ode, rounds = run.setup, prediction.ode, run.recorded[:count].tolist()
+    modified, least = prediction.motion.modified(), 3 * prediction.motion.first_step
+    least += np.inf if _too_long(prediction) else 1e-6 * setup.size
+    errors, allowed, gap = [], [], 0.0
+    waiting: deque[tuple[int, Points]] = deque()
+    with task("recorded rounds", count) as report:
+        for frame, k in enumerate(rounds):
+            report(frame)
+            if (smooth := ode(k)) is None:
+                break
+            error = distance(run.points[frame], smooth)
+            waiting.append((k, smooth))
+            while waiting and error > least + 3 * gap:
+                earlier, then = waiting.popleft()
+                gap = float(np.maximum(gap, distance(modified(earlier), then)))
+            if np.isnan(gap):  # its budget has ended
+                break
+            errors.append(error)
+            allowed.append(least + 3 * gap)
+    note = "SciPy reference, to first order in dt"
+    return None, _Distances(np.array(errors), np.array(allowed), note)
+
+
+def _from_exact(
     run: Run, prediction: Prediction, count: int
-) -> tuple[_Distances | None, _Distances | None]:
+) -> tuple[_Distances, _Distances | None]:
     """From the rounds and from the ODE. The distance between those two is what the step costs."""
-    setup, ode, exact = run.setup, prediction.ode, prediction.discrete.known
-    stepped = prediction.discrete if exact else prediction.motion.modified()
-    rows = np.full((count, 3), np.nan)
+    ode, rows = prediction.ode, np.full((count, 3), np.nan)
     with task("recorded rounds", count) as report:
         for frame, k in enumerate(run.recorded[:count].tolist()):
             report(frame)
-            z, rounds, smooth = run.points[frame], stepped(k), ode(k)
-            if rounds is None or (smooth is None and not exact):
+            z, rounds, smooth = run.points[frame], prediction.discrete(k), ode(k)
+            if rounds is None:
                 break
             rows[frame] = distance(z, rounds), distance(z, smooth), distance(rounds, smooth)
     from_rounds, from_ode, gaps = (column[np.isfinite(column)] for column in rows.T)
-    if not exact:
-        first_step = prediction.motion.first_step
-        allowed = 3 * np.maximum.accumulate(gaps) + 3 * first_step + 1e-6 * setup.size
-        if _too_long(prediction):
-            allowed += np.inf
-        return None, _Distances(from_ode, allowed, "SciPy reference, to first order in dt")
     noise = round_off(run, prediction, len(from_rounds))
     basis = ""
     if prediction.tried:

@@ -1,7 +1,7 @@
 """The equation ż = gain·n(|d|)·d, for the pulls d, in the form that SciPy's solvers take."""
 
 import threading
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,12 @@ from scipy.integrate import BDF, LSODA, RK45
 
 from engine.analytic.pulls import Pulls
 from engine.common import linear
-from engine.common.geometry import Floats, Points
+from engine.common.geometry import Floats, Integers, Points
 from robots.speed import SpeedLaw
 
 FLOOR = 1e-7  # of the start's radius
 SMALL = 100  # robots up to which a finer solution is affordable
-BANDED = 3e6  # robots times the square of their band, up to which LSODA is the quicker
+LSODA_COST = 50_000  # of a banded or dense factorisation, past which a sparse one is tried
 
 Solver = Any  # SciPy ships no types
 
@@ -66,7 +66,7 @@ class Equation:
 
     def velocity(self, z: Points, step: float) -> Points:
         """With a step, n is bounded as the agents' cap bounds it, and else by the floor."""
-        self.work += self.pulls.cost + 20 + 0.04 * len(z)
+        self.work += self.pulls.cost + 20 + 0.06 * len(z)
         pulls = self.pulls(z)
         return self._rates(np.abs(pulls), step) * pulls
 
@@ -93,33 +93,59 @@ class Equation:
         return bool(weighted and np.abs(z - z.mean()).max() < self.accuracy * self.size)
 
     def solver(self, time: float, y: Floats) -> Solver:
-        """A stiff one for weights. A rule has no Jacobian, and gets an explicit one."""
         problem = (self.slope, time, y, np.inf)
         options = {"rtol": self.accuracy, "atol": self.accuracy / 10}
-        if self.pulls.matrix is None:
+        if self.explicit:
             return RK45(*problem, **options)
-        if len(self.start) * self.band**2 > BANDED:
+        if self._sparse:
             return BDF(*problem, jac=self._sparse_jacobian, **options)
+        if self._dense:
+            return LSODA(*problem, jac=self._dense_jacobian, **options)
         band = 2 * self.band + 1
         return LSODA(*problem, jac=self._banded_jacobian, lband=band, uband=band, **options)
 
-    def step_cost(self) -> float:
-        """The solver's own share in the work of a step."""
-        n, matrix = len(self.start), self.pulls.matrix
-        if matrix is None:
-            return 80 + 0.1 * n
-        if n * self.band**2 > BANDED:
-            return 1000 + 3 * n + linear.factorising_cost(matrix) / 3000
-        return 30 + 0.1 * n + n * self.band**2 / 1000
+    @property
+    def explicit(self) -> bool:
+        """A rule has no Jacobian. A wide graph's is worth its cost only where n is unbounded."""
+        return self.pulls.matrix is None or (self._sparse and self.law.cap == np.inf)
 
-    def _jacobian(self, y: Floats) -> tuple[Floats, Any, Any]:
+    @property
+    def _dense(self) -> bool:
+        return 3 * self.band > len(self.start)
+
+    @property
+    def _lsoda_cost(self) -> float:
+        n = len(self.start)
+        return n**3 / 600 if self._dense else n * (0.1 + self.band**2 / 60)
+
+    @property
+    def _sparse(self) -> bool:
+        return self._lsoda_cost > LSODA_COST
+
+    @cached_property
+    def factorising_cost(self) -> float:
+        if not self._sparse:
+            return self._lsoda_cost
+        return 1000 + 5 * len(self.start) + linear.factorising_cost(self.pulls.matrix) / 300
+
+    @cached_property
+    def step_cost(self) -> float:
+        """The solver's own share in the work of a step. BDF factorises in about every third."""
+        n = len(self.start)
+        if self.explicit:
+            return 80 + 0.1 * n
+        if self._sparse:
+            return 500 + n + self.factorising_cost / 3
+        return 30 + n * (0.12 + self.band / 150)
+
+    def _jacobian(self, y: Floats) -> tuple[Floats, Integers, Integers]:
         """Values, rows and columns, as a 2×2 block for each link.
 
         A pull that changes by δ changes the velocity by (n + s)·δ + s·u²·conj δ, where u is its
         direction and s = |d|·n′/2.
         """
         pulls, links = self.pulls(self._offsets(y)), self._links
-        self.work += self.pulls.cost + 120 + 0.2 * links.nnz
+        self.work += self.pulls.cost + 120 + 0.15 * links.nnz + self.factorising_cost
         distances = np.abs(pulls)
         n = self._rates(distances, self.step) * np.ones(len(pulls))
         stretch = (self._rates(distances * (1 + 1e-7), self.step) - n) / 2e-7
@@ -135,6 +161,12 @@ class Equation:
         values, rows, columns = self._jacobian(y)
         places = (rows.astype(np.int32), columns.astype(np.int32))
         return sparse.csc_array((values, places), shape=(len(y), len(y)))
+
+    def _dense_jacobian(self, _: float, y: Floats) -> Floats:
+        values, rows, columns = self._jacobian(y)
+        jacobian = np.zeros((len(y), len(y)))
+        jacobian[rows, columns] = values
+        return jacobian
 
     def _banded_jacobian(self, _: float, y: Floats) -> Floats:
         values, rows, columns = self._jacobian(y)

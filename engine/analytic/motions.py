@@ -177,7 +177,9 @@ class Regular(Motion):
             return self.corner.swarm(self._rounds(round(rounds))[-1])
         except NoAnswer as error:
             self._failure = str(error)
-            return None
+        except OverflowError:
+            self._failure = "the polygon left all bounds"
+        return None
 
     @property
     def ending(self) -> str:

@@ -61,8 +61,8 @@ class Asked(Pulls):
     """Each robot's own rule f. With the heading h it aims along h·f(v/h), and if it is mirrored
     along h·conj f(conj(v/h)). It raises `NoAnswer` where the rule does."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
+    def __init__(self, setup: Setup, all_seen: bool = False) -> None:
+        self.setup, self.reach = setup, np.inf if all_seen else setup.reach
         self.headings, self.mirrored = setup.axes()
         links = setup.n**2 if setup.anonymous else setup.topology.links
         self.cost = 50 + (30 if setup.anonymous else 2) * setup.n + 0.4 * links
@@ -91,7 +91,7 @@ class Asked(Pulls):
     def _partners(self, z: Points) -> Iterator[Look]:
         lookers, partners, begins = self._links
         offsets = z[partners] - z[lookers]
-        near = np.abs(offsets) <= self.setup.reach
+        near = np.abs(offsets) <= self.reach
         points, seen = self._turned(offsets * near, lookers), near.tolist()
         for robot in self._protocols:
             own = slice(begins[robot], begins[robot + 1])
@@ -99,7 +99,7 @@ class Asked(Pulls):
 
     def _crowd(self, z: Points) -> Iterator[Look]:
         for robot in self._protocols:
-            met = self.setup.topology.met(z, robot, self.setup.reach)
+            met = self.setup.topology.met(z, robot, self.reach)
             yield robot, in_order(self._turned(z[met] - z[robot], robot)), None
 
     def _turned(self, offsets: Points, lookers: Integers | int) -> list[complex]:

@@ -53,9 +53,8 @@ class Reference:
         self.milestones = [Milestone(0.0, equation.unknowns(equation.start))]
         self.ending: str | None = None  # why it can go no further
         self._legs: dict[int, Leg] = {}
-        self._step_cost = equation.step_cost()
         # Each robot that catches up with its target costs a stiff solver some hundred steps.
-        self.budget = BUDGET if may_jump else 1.5 * BUDGET
+        self.budget = BUDGET if may_jump or equation.step else 1.5 * BUDGET
 
     def at(self, time: float) -> Points | None:
         """The swarm at that time, or None if the solution ends before it."""
@@ -96,7 +95,7 @@ class Reference:
 
     def _extend(self) -> bool:
         last = self.milestones[-1]
-        if last.work + self._step_cost > self.budget:
+        if last.work + self.equation.step_cost > self.budget:
             self.ending = "the solver's budget ended"
         if last.resting or self.ending:
             return False
@@ -117,7 +116,7 @@ class Reference:
 
     def _solve(self, start: Milestone) -> Leg:
         equation, times, pieces, end = self.equation, [], [], start
-        stiff = equation.pulls.matrix is not None
+        stiff = not equation.explicit
         if stiff:
             wants_spare_rows()  # it uses the solver itself, so it cannot be asked from within
         equation.work = 0.0
@@ -145,13 +144,13 @@ class Reference:
     @property
     def _least_steps(self) -> int:
         """A new solver needs some steps to get up to speed."""
-        return 16 if self.equation.pulls.matrix is None else 1000
+        return 16 if self.equation.explicit else 1000
 
     def _fine(self, start: Milestone) -> Iterator[tuple[float, Floats, Piece]]:
         solver = self.equation.solver(start.time, start.y.copy())
         while True:
             solver.step()
-            self.equation.work += self._step_cost
+            self.equation.work += self.equation.step_cost
             if solver.status == "failed" or solver.t == solver.t_old:
                 if solver.t == start.time and self.may_jump:
                     yield from self._rough(start)

@@ -93,7 +93,7 @@ def leaves_linear_range(prediction: Prediction, swarms: Points) -> bool:
     setup, spectrum = prediction.setup, prediction.spectrum
     if not prediction.tried or spectrum is None:
         return False
-    asked, rng = Asked(setup), np.random.default_rng(0)
+    asked, rng = Asked(setup, all_seen=True), np.random.default_rng(0)
     for z in swarms[:: int(len(swarms) * asked.cost / BUDGET) + 1]:
         seen = z + setup.look_noise * (rng.normal(size=(setup.n, 2)) @ [1, 1j])
         weighted = spectrum.decode(spectrum.apply(spectrum.encode(seen))) * setup.dt / setup.steps

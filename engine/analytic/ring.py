@@ -46,6 +46,7 @@ class RingSpectrum(Dynamics):
         gaps = self._differences(self._weights.real)
         if self.twisted:  # a gap is linear in the weights
             gaps = self._whole(gaps) + 1j * self._whole(self._differences(self._weights.imag))
+            gaps.real[np.abs(gaps.real) < 4 * EPS * np.abs(gaps.imag)] = 0  # it circles
         excess = self.ring.total - 1
         return self.gain * (gaps + (excess if abs(excess) > CONSISTENT else 0))
 

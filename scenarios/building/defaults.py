@@ -36,7 +36,8 @@ def with_timing(prediction: Prediction, dt: float | None, until: float | None) -
     # A large graph's modes are not worth waiting for. And a function at a given step runs the same
     # whether or not it passes as linear, except that it is given the time to gather.
     plain = _timed(setup, setup.topology, None, dt, until)
-    if until is None and setup.tolerance and not setup.look_noise and spectrum.gathering:
+    may_gather = setup.tolerance and not setup.look_noise
+    if until is None and may_gather and spectrum.verdict_at(dt).gathering:
         needed = _timed(setup, weights, spectrum, dt, until).rounds
         return replace(plain, rounds=max(plain.rounds, needed))
     return plain

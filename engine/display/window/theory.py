@@ -54,6 +54,7 @@ class Theory:
     def __init__(self, reel: Reel) -> None:
         self.reel, self.setup = reel, reel.setup
         self.modes: list[int] = []  # the j on show
+        self.mode_count = 0  # how many there are in all
         self.decays: list[float] = []
         self.forecast: list[Forecast] = []
         self.final: Points | None = None
@@ -127,6 +128,7 @@ class Theory:
         if spectrum := prediction.spectrum:
             modes = spectrum.telling_modes(self.setup.start, empty_too=True)
             self.decays = spectrum.decays[modes - 1].tolist() if len(modes) else []
+            self.mode_count = len(spectrum.gaps) if len(modes) else 0
             self.modes = modes.tolist()
         return prediction
 

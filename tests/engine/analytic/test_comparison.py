@@ -104,7 +104,7 @@ def test_round_off_in_a_growing_mode_is_no_miss():
     ],
 )
 def test_it_says_why_a_prediction_does_not_apply(options, why):
-    result = compare(Scenario(**options, until=1, seed=1).simulate())
+    result = compare(Scenario(**options, until=1, seed=1).simulate(), ensemble=30)
     assert result.agrees
     assert result.error_discrete is result.error_ode is result.predicted_time is None
     assert why in str(result)
@@ -122,6 +122,10 @@ def test_it_says_why_a_prediction_does_not_apply(options, why):
 )
 def test_right_agents_are_not_blamed_for_round_off_or_a_long_step(options):
     assert compare(Scenario(**options, seed=1).simulate()).agrees
+
+
+def test_a_polygon_that_overflows_has_no_gathering_time():
+    assert predict(speed="power:9", dt=2, until=2, start="mode:3").discrete_time is None
 
 
 def test_predictions_hold_until_sight_is_lost():

@@ -3,6 +3,7 @@
 import cmath
 import math
 import sys
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 
 from engine.analytic.prediction import Prediction
+from engine.swarm.record import Sight, SightLoss
 from gathersim import InputError, Scenario, compare, convergence, load_run
 from robots.agent import Robot
 from scenarios.building.build import build
@@ -102,6 +104,7 @@ def test_a_given_step_keeps_its_run_but_a_slow_rule_gets_its_time():
     assert build(swarm(**slow)).expected_rounds == build(swarm(**nonlinear)).expected_rounds
     assert build(swarm(**slow, tolerance=0)).rounds == build(swarm(**nonlinear, tolerance=0)).rounds
     assert swarm(**slow).simulate().outcome == "gathered"
+    assert build(swarm(**slow | {"dt": 60})).rounds == build(swarm(**nonlinear | {"dt": 60})).rounds
 
 
 def test_leaving_the_linear_range_is_not_the_agents_fault():
@@ -110,6 +113,12 @@ def test_leaving_the_linear_range_is_not_the_agents_fault():
     )
     assert result.agrees and "left the range in which it is linear" in str(result)
     assert result.error_discrete is result.predicted_time is result.predicted_point is None
+
+
+def test_a_lost_link_is_not_taken_for_a_rule_that_is_not_linear():
+    run = swarm(protocol=mean, partners="1,-1", range="fit", until=1).simulate()
+    run.points[9:] *= 3
+    assert not compare(replace(run, sight=Sight(SightLoss(0.05, 1, 2)))).agrees
 
 
 @pytest.mark.parametrize("frames", ["shared", "chiral", "disoriented"])
