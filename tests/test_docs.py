@@ -28,7 +28,8 @@ def test_examples(page, cli, monkeypatch):
             for line in code.replace("\\\n", "").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 result = cli("", *arguments)
-                assert (program, result.status) == ("gathersim", 0), result.err
+                status = 1 if "# exits 1" in line else 0
+                assert (program, result.status) == ("gathersim", status), result.err
 
 
 @EVERY_PAGE
