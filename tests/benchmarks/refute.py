@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import sys
+from collections import defaultdict
 
 SEEDS = range(10)
 FOUND = {
@@ -33,24 +34,28 @@ def timed(words):
     return seconds - before.children_user - before.children_system, json.loads(printed)
 
 
-def report(name, flags, seeds, paper):
-    seconds, results = zip(*(timed(f"refute {flags} --seed {seed}") for seed in seeds), strict=True)
-    found = sum(result["found"] for result in results)
-    tries = max(result["tries"] for result in results)
-    print(
-        f"{name:30} found {found:2} of {len(seeds):2} in at most {tries:6,} tries; of paper's time "
-        f"{statistics.median(seconds) / paper:.2f} (median) and {max(seconds) / paper:.2f} (most)",
-        flush=True,
-    )
+def report(searches, seeds):
+    """`paper` is timed anew for each seed, since the machine's pace drifts."""
+    ratios, results = defaultdict(list), defaultdict(list)
+    for seed in seeds:
+        paper, _ = timed("paper")
+        for name, flags in searches.items():
+            seconds, result = timed(f"refute {flags} --seed {seed}")
+            ratios[name].append(seconds / paper)
+            results[name].append(result)
+    for name in searches:
+        found = sum(result["found"] for result in results[name])
+        tries = max(result["tries"] for result in results[name])
+        print(
+            f"{name:30} found {found:2} of {len(seeds):2} in at most {tries:6,} tries; of paper's "
+            f"time {statistics.median(ratios[name]):.2f} (median), {max(ratios[name]):.2f} (most)",
+            flush=True,
+        )
 
 
 def main():
-    paper = statistics.median(timed("paper")[0] for _ in range(3))
-    print(f"paper: {paper:.1f} s")
-    for name, flags in FOUND.items():
-        report(name, flags, SEEDS, paper)
-    for name, flags in NOT_FOUND.items():
-        report(name, flags, SEEDS[:2], paper)
+    report(FOUND, SEEDS)
+    report(NOT_FOUND, SEEDS[:2])
 
 
 if __name__ == "__main__":

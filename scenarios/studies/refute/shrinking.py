@@ -15,7 +15,7 @@ from scenarios.studies.refute.search import HOPELESS, Climb, Search
 from scenarios.studies.refute.stage import Trial
 from scenarios.studies.refute.starts import Starts, distances
 
-USUAL_ROUNDS = 12  # a longer try counts for several
+USUAL_ROUNDS = 8  # a longer try counts for several
 PILED = 0.02  # of the radius: robots this near look like one
 CONFIRMED = 12  # of the smallest findings, which are checked until one stands
 
