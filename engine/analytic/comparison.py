@@ -15,7 +15,7 @@ from engine.analytic.promises import promise_checks
 from engine.analytic.results import Columns, records
 from engine.analytic.retracing import single_rounds
 from engine.common.geometry import Floats, to_xy
-from engine.common.tables import cell, facts, long_table, table
+from engine.common.tables import Printed, cell, facts, long_table, table
 from engine.swarm.blame import blaming_users_code
 from engine.swarm.run import Run
 
@@ -26,7 +26,7 @@ CLEAR = 1e3  # a mode is measured while it is this many times larger than round-
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Printed):
     """A run held against every prediction that applies to it."""
 
     run: Run

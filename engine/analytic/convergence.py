@@ -9,12 +9,12 @@ import numpy as np
 from engine.analytic.prediction import Prediction
 from engine.common.errors import InputError
 from engine.common.geometry import Floats
-from engine.common.tables import table
+from engine.common.tables import Printed, table
 from engine.swarm.run import Run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Convergence:
+class Convergence(Printed):
     """The largest distance from the ODE up to `time`, for each of the `steps`."""
 
     time: float

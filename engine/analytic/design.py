@@ -11,12 +11,12 @@ from scipy.optimize import linprog
 from engine.analytic.ring import RingSpectrum
 from engine.common.errors import InputError
 from engine.common.geometry import Floats, Integers, sin_pi
-from engine.common.tables import facts, table
+from engine.common.tables import Printed, facts, table
 from engine.swarm.topology import Ring
 
 
 @dataclass(frozen=True, repr=False)
-class Design:
+class Design(Printed):
     weights: dict[int, float]  # by offset
     decay: float  # of the slowest mode
     equal_decay: float  # the same, for equal weights

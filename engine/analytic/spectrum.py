@@ -9,7 +9,7 @@ import numpy as np
 from engine.analytic.results import Columns, records
 from engine.analytic.stability import Modes, Verdict
 from engine.common.geometry import Floats, Integers, Points
-from engine.common.tables import cell, facts, long_table
+from engine.common.tables import Printed, cell, facts, long_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ class Finding(NamedTuple):
         return f"{'none' if self.value is None else cell(self.value)}: {self.note}"
 
 
-class Spectrum(Modes):
+class Spectrum(Modes, Printed):
     """The attributes say what the scenario adds to the bare weights."""
 
     remarks: tuple[Line, ...] = ()  # on where the weights come from

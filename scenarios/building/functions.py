@@ -7,7 +7,7 @@ import sys
 from engine.common import values
 from engine.common.errors import InputError, plain, quoted, unknown
 from robots.rule import Protocol, Rule, Senses
-from scenarios.options.repeat import Missing
+from scenarios.options.missing import Missing
 
 
 def function_name(function: str | Rule) -> str:

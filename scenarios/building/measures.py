@@ -25,7 +25,7 @@ def travel(run: Run) -> float | None:
 
 def symmetry(run: Run) -> int | None:
     """The order of the last frame's rotational symmetry. One point has every order, so none."""
-    return None if run.outcome == "gathered" else rotational_order(run.setup.honest(run.points[-1]))
+    return rotational_order(run.setup.honest(run.points[-1]))
 
 
 BUILT_IN: dict[str, Measure] = {"travel": travel, "symmetry": symmetry}

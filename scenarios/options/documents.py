@@ -13,6 +13,7 @@ from engine.common.errors import InputError, plain, unknown
 from scenarios.options import grammar
 from scenarios.options.checked import Options
 from scenarios.options.fields import OPTIONS
+from scenarios.options.missing import NEEDED
 
 LIBRARY = Path(__file__).parents[1] / "library"
 # The order of the library's groups. Any other comes after these, and OTHERS last.
@@ -25,7 +26,7 @@ GROUPS = (
     "Counter-examples",
 )
 OTHERS = "More"
-_EXTRAS = ("description", "group", "out", "json", "sweep")
+_EXTRAS = ("description", "group", "out", "json", "sweep", "needs")
 
 
 @dataclass
@@ -133,9 +134,11 @@ def _document(table: dict[str, Any], folder: Path) -> Document:
         if name in entries:
             raise InputError(f"the key {name} is given twice")
         entries[name] = stored_value(name, value, folder)
-    description, group, out, json, sweep = (entries.pop(name, None) for name in _EXTRAS)
+    description, group, out, json, sweep, needs = (entries.pop(name, None) for name in _EXTRAS)
     if not isinstance(sweep or {}, dict):
         raise InputError("sweep must be a table: [sweep]")
+    for name in values.listed(values.choice("need", NEEDED))(needs or ()):
+        entries[name] = NEEDED[name]
     Options(**entries)  # so that a bad value is blamed on this file
     return Document(
         options=entries,

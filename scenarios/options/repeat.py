@@ -1,11 +1,10 @@
 """From a run back to the options that repeat it."""
 
-from dataclasses import asdict, dataclass
-from typing import Any, NoReturn
+from dataclasses import asdict
+from typing import Any
 
 from scipy import sparse
 
-from engine.common.errors import InputError, plain
 from engine.files.result import Reading
 from engine.swarm.conditions import conditions_of
 from engine.swarm.run import Run
@@ -13,20 +12,7 @@ from engine.swarm.setup import Setup
 from robots.protocols import PROTOCOLS
 from robots.rule import Protocol, Rule
 from scenarios.options.grammar import MEASURES
-
-
-@dataclass(frozen=True)
-class Missing:
-    """Takes the place of a function that a run file cannot bring back."""
-
-    name: str
-    remedy: str
-
-    def __call__(self, *_: object) -> NoReturn:
-        raise InputError(
-            f"the run used {plain(self.name)}, and a run file never runs code; give it again with "
-            f"{self.remedy}"
-        )
+from scenarios.options.missing import Missing
 
 
 def options_of(run: Run) -> dict[str, Any]:

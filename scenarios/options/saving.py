@@ -16,6 +16,7 @@ from engine.swarm.setup import Setup
 from scenarios.options.checked import Options, chosen
 from scenarios.options.fields import OPTIONS
 from scenarios.options.grammar import is_function
+from scenarios.options.missing import NEEDED
 
 WIDTH = 100  # of a line, past which a table gets a line for each row
 _SOURCES = ("start", "matrix", "graph")  # which Python may give as any kind of object
@@ -34,6 +35,9 @@ def save(
         entries = _as_built(entries, setup)
     needed = missing(options)
     lines = [f"# This run also needs {plain(' '.join(needed))}"] if needed else []
+    needs = [name for name in NEEDED if chosen(options).get(name) and name not in entries]
+    if needs:
+        lines.append(f"needs = {_toml(needs)}")
     if description:
         lines += [f"description = {_string(description)}", ""]
     for name in filter(entries.__contains__, OPTIONS):

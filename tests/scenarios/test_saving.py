@@ -99,7 +99,7 @@ def test_functions_are_left_out_and_reported():
     )
     assert Path("s.toml").read_text().startswith(f"# This run also needs {needed}\n")
     assert_same_run(scenario, Scenario.load("s.toml", **functions))
-    with pytest.raises(InputError, match="goes with a function"):
+    with pytest.raises(InputError, match="give it again with --protocol"):
         Scenario.load("s.toml").simulate()
 
 
@@ -126,3 +126,16 @@ def test_a_refusal_keeps_the_old_file():
     with pytest.raises(InputError, match=r"must end in \.toml"):
         saved(Scenario(), "s.npz")
     assert [(file.name, file.read_text()) for file in Path().iterdir()] == [("s.toml", "0; 1")]
+
+
+@pytest.mark.parametrize(
+    "functions",
+    [{"roles": {2: lambda view: 0}}, {"speed": lambda d: 2.0}, {"protocol": lambda view: view[0]}],
+)
+def test_a_file_does_not_run_as_something_else_without_its_functions(tmp_path, functions):
+    scenario = Scenario(graph=np.ones((4, 4)) - np.eye(4), dt=0.1, until=1, **functions)
+    run = scenario.simulate()
+    saving.save(scenario, run.setup, path := tmp_path / "s.toml")
+    with pytest.raises(InputError, match="scenario file never runs code; give it again"):
+        Scenario.load(path).simulate()
+    assert np.array_equal(Scenario.load(path, **functions).simulate().points, run.points)

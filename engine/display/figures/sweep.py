@@ -1,4 +1,4 @@
-"""A sweep's gathering times against the key that it varied."""
+"""A sweep's gathering times, and its measures, against the key that it varied."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -23,7 +23,8 @@ MOST_CATEGORIES = 20
 class _Sweep:
     """The table as `x`, `measured` and `predicted`, in one series for each set of other keys."""
 
-    def __init__(self, table: "pd.DataFrame") -> None:
+    def __init__(self, table: "pd.DataFrame", measure: str = "") -> None:
+        """Of that measure, or else of the gathering time."""
         import pandas as pd
 
         columns = list(table.columns)
@@ -50,11 +51,15 @@ class _Sweep:
         # Names that would not fit side by side under the axis are listed below it.
         self.numbered = not numeric and len(names) * max(len(inert(n)) + 2 for n in names) > 80
         self.outcomes = table["outcome"].astype(object).fillna("").replace("", "failed")
+        self.measure = measure
+        measured = (
+            numbers(measure) if measure else numbers("time").where(self.outcomes == "gathered")
+        )
         self.runs = pd.DataFrame(
             {
                 "x": numbers(self.key) if numeric else places,
-                "measured": numbers("time").where(self.outcomes == "gathered"),
-                "predicted": numbers("predicted_time"),
+                "measured": measured,
+                "predicted": np.nan if measure else numbers("predicted_time"),
             }
         )
 
@@ -90,14 +95,38 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
     """Against the first numeric key that varies, or else against the first as categories."""
     sweep = _Sweep(table)
     series = list(sweep.series())
-    notes = _notes(sweep, len(series))
+    notes = _notes(sweep, len(series), bool(_measures(table)))
     series = series[:MOST_SERIES]
-    title = f"Gathering time against {sweep.key}" if sweep.key else "Gathering time"
-    figure, (axes,) = style.sheet(title, notes, 1, panel=(6, 3.6), legend_lines=len(series) + 1)
+    measures = _measures(table)
+    subject = ", ".join(["Gathering time", *measures])
+    title = f"{subject} against {sweep.key}" if sweep.key else subject
+    figure, panels = style.sheet(
+        title,
+        notes,
+        1 + len(measures),
+        panel=(4, 3.2) if measures else (6, 3.6),
+        legend_lines=len(series) + 1,
+    )
+    for axes, measure in zip(panels, ["", *measures], strict=True):
+        _panel(axes, _Sweep(table, measure))
+    return figure
+
+
+def _measures(table: "pd.DataFrame") -> list[str]:
+    """Their columns stand between these two."""
+    columns = list(table.columns)
+    if "predicted_time" not in columns or "replication" not in columns:
+        return []
+    return columns[columns.index("predicted_time") + 1 : columns.index("replication")]
+
+
+def _panel(axes: Axes, sweep: _Sweep) -> None:
+    series = list(sweep.series())[:MOST_SERIES]
     times = sweep.runs[["measured", "predicted"]].to_numpy()
     if np.isnan(times).all():
-        style.remark(axes, "No run gathered, and none was predicted to.")
-        return figure
+        nothing = "No run gathered, and none was predicted to."
+        style.remark(axes, f"No run has a {inert(sweep.measure)}." if sweep.measure else nothing)
+        return
     for k, (keys, runs) in enumerate(series):
         aside = 0.6 * ((k + 0.5) / len(series) - 0.5) if sweep.categories else 0
         _draw(axes, sweep, runs.assign(x=runs["x"] + aside), keys, k)
@@ -107,9 +136,8 @@ def sweep_figure(table: "pd.DataFrame") -> Figure:
         )
         key(axes, "predicted by the ODE", **look)
     _scale(axes, sweep, times)
-    axes.set(xlabel=inert(sweep.key), ylabel="gathering time")
+    axes.set(xlabel=inert(sweep.key), ylabel=inert(sweep.measure) or "gathering time")
     style.legend(axes, 1)
-    return figure
 
 
 def _draw(axes: Axes, sweep: _Sweep, runs: "pd.DataFrame", keys: dict[str, str], k: int) -> None:
@@ -129,7 +157,7 @@ def _draw(axes: Axes, sweep: _Sweep, runs: "pd.DataFrame", keys: dict[str, str],
     if fits := [f"{p:.2f} {column}" for column, p in exponents.items() if not np.isnan(p)]:
         label += f": exponent {', '.join(fits)}".replace("-", "−")
     if times.empty:
-        label += " (none gathered)"
+        label += " (no value)" if sweep.measure else " (none gathered)"
     key(axes, label, linestyle="", **look)
 
 
@@ -155,15 +183,17 @@ def _scale(axes: Axes, sweep: _Sweep, times: "pd.DataFrame") -> None:
             axes.yaxis.set_major_formatter("{x:g}")
         axes.tick_params(which="minor", labelleft=False)
     else:
-        axes.set_ylim(0, 1.1 * most or 1)
+        axes.set_ylim(1.1 * min(least, 0), 1.1 * max(most, 0) or 1)
 
 
-def _notes(sweep: _Sweep, series: int) -> list[str]:
+def _notes(sweep: _Sweep, series: int, measured: bool) -> list[str]:
     total, others = len(sweep.runs), sweep.outcomes[sweep.outcomes != "gathered"].value_counts()
     notes = ["Every run gathered." if total > 1 else "The run gathered."]
     if len(others):
         kinds = ", ".join(f"{count:,} {outcome}" for outcome, count in others.items())
         notes = [f"{others.sum():,} of {total:,} runs did not gather and are left out: {kinds}."]
+        if measured:
+            notes.append("The measures are those of all runs.")
     if any(runs["x"].duplicated().any() for _, runs in sweep.series()):
         notes.append("Markers show the median of the replications, and bars their whole range.")
     if sweep.numbered and (names := sweep.categories):

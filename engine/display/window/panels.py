@@ -36,7 +36,11 @@ def polygons(canvas: Canvas, box: FRect, player: Player, pairs: Points) -> None:
     """Each mode's part of the swarm: bright to a common scale, and faint at full size."""
     theory, setup, n = player.theory, player.setup, player.setup.n
     count = len(pairs)
-    note = "the swarm is their sum" if count == n // 2 else f"{count} of {n // 2:,}"
+    note = (
+        "the swarm is their sum"
+        if count == theory.mode_count
+        else f"{count} of {theory.mode_count:,}"
+    )
     room = titled(canvas, box, "Modes", note)
     rows = math.ceil(count / ACROSS)
     columns = math.ceil(count / rows)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from engine.common.errors import InputError, plain
 from engine.common.progress import task
-from engine.common.tables import table
+from engine.common.tables import Printed, table
 from engine.common.writing import writable
 from scenarios.studies.paper.findings import Result
 from scenarios.studies.paper.results import CLAIMS
@@ -20,7 +20,7 @@ FORMATS = (".png", ".pdf")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Paper:
+class Paper(Printed):
     """Every theorem, proposition and corollary beside what the agents did, and the figures."""
 
     results: tuple[Result, ...]

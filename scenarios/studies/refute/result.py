@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.common.errors import plain
 from engine.common.geometry import to_xy
+from engine.common.tables import Printed
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 from scenarios.options.saving import missing
@@ -18,7 +19,7 @@ WIDTH, INDENT = 100, 10
 
 
 @dataclass(frozen=True, repr=False)
-class Refutation:
+class Refutation(Printed):
     claim: str
     tries: int
     setup: Setup  # of the scenario that was searched

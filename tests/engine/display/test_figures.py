@@ -286,3 +286,12 @@ assert "matplotlib.pyplot" not in sys.modules and dict.copy(matplotlib.rcParams)
 def test_commands_plot(cli, tmp_path, command):
     assert cli(f"{command} --plot figure.pdf").status == 0
     assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_each_measure_of_a_sweep_gets_a_panel_over_all_runs():
+    columns = ["robots", "outcome", "time", "predicted_time", "margin", "replication"]
+    rows = [(3, "gathered", 1.0, 1.0, -2.0, 0), (4, "time-limit", 9.0, None, 5.0, 0)]
+    _, panel = figures.sweep_figure(pd.DataFrame(rows, columns=columns)).axes
+    assert panel.get_ylabel() == "margin"
+    assert panel.containers[0].lines[0].get_xydata().tolist() == [[3, -2], [4, 5]]
+    assert panel.get_ylim()[0] < -2

@@ -1,0 +1,44 @@
+"""The files of format 2, and of the keys and columns that came with it, open for good."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gathersim import Scenario, compare, load_run
+
+FIXTURES = Path(__file__).parent / "fixtures"
+EXPECTED = json.loads((FIXTURES / "expected-2.json").read_text())
+FUNCTIONS = {
+    "protocol": lambda view, light, lights: (view[0], lights[0]),
+    "roles": {2: lambda view: -view[0] / 4},
+}
+
+
+@pytest.mark.parametrize(("name", "functions"), [("graph-2.npz", FUNCTIONS), ("ring-2.npz", {})])
+def test_run_files(name, functions):
+    run, expected = load_run(FIXTURES / name), EXPECTED[name]
+    assert run.positions.tolist() == expected["positions"]
+    assert {key: run.to_dict()[key] for key in expected["summary"]} == expected["summary"]
+    assert compare(run).agrees
+    again = Scenario.load(FIXTURES / name, **functions).simulate()
+    assert again.positions == pytest.approx(run.positions, abs=1e-13)
+    assert again.names == run.names
+    assert np.array_equal(again.lights, run.lights)
+    assert again.pending == (None if run.pending is None else pytest.approx(run.pending))
+
+
+def test_the_scenario_file():
+    run = Scenario.load(FIXTURES / "scenario-2.toml", **FUNCTIONS).simulate()
+    assert run.positions == pytest.approx(np.array(EXPECTED["graph-2.npz"]["positions"]), abs=1e-13)
+
+
+def test_a_half_finished_sweep_with_measures_resumes(cli):
+    lines = (FIXTURES / "sweep-2.csv").read_text().splitlines(keepends=True)
+    Path("half.csv").write_text("".join(lines[:3]))
+    shutil.copy(FIXTURES / "sweep-2.toml", ".")
+    assert cli("sweep sweep-2.toml --out half.csv --workers 1 --json").json["resumed"] == 2
+    pd.testing.assert_frame_equal(pd.read_csv("half.csv"), pd.read_csv(FIXTURES / "sweep-2.csv"))
