@@ -29,9 +29,9 @@ MEMBERS = {
     "Scenario": """load(source, **changes); replace(**changes); simulate(); model(); spectrum();
         decomposition()""",
     "Run": """times; positions; outcome; robots; rounds; time; radius; centroid; sight_lost; seed;
-        engine; save(path); to_dict(); to_pandas()""",
+        engine; save(path); to_dict(); to_pandas(); names; lights; measures""",
     "Model": "step; running; round; positions; outcome; sight_lost; robots",
-    "Robot": "index; position; partners; view; target",
+    "Robot": "index; position; partners; view; target; light",
     "Spectrum": """gathering; reason; clusters; strong_stable; hierarchy; eigenvalues; rates;
         decays; dimensions; unit_speed_times; multipliers(dt); largest_stable_step; fastest_step;
         to_dict(dt=None); to_pandas(dt=None); lag_margin; largest_lag(dt); spread(dt);

@@ -20,28 +20,38 @@ LISTED = 24  # lights in the printed summary
 
 
 class Run(Record, Printed):
-    """A finished simulation: F recorded rounds of N robots."""
+    """A finished simulation: F recorded rounds of N robots.
+
+    Attributes:
+        outcome: "gathered", "settled", "time-limit", "diverged" or "interrupted".
+        engine: "agents" or "compiled".
+        lights: (F, N) colours, or None if no robot has a light.
+        measures: what `measure` asked for, by name.
+    """
 
     @property
     def times(self) -> Floats:
-        """(F,)"""
+        """(F,): the recorded moments."""
         return np.asarray(self.recorded * self.setup.dt, dtype=float)
 
     @cached_property
     def positions(self) -> Floats:
-        """(F, N, 2)"""
+        """(F, N, 2): each robot's x and y at those moments."""
         return to_xy(self.points + self.setup.origin if self.setup.origin else self.points)
 
     @property
     def robots(self) -> int:
+        """N."""
         return self.setup.n
 
     @property
     def rounds(self) -> int:
+        """How many were played."""
         return int(self.recorded[-1])
 
     @property
     def time(self) -> float:
+        """At the end: rounds times dt."""
         return self.rounds * self.setup.dt
 
     @property
@@ -51,15 +61,17 @@ class Run(Record, Printed):
 
     @property
     def centroid(self) -> Floats:
-        """(2,), at the end."""
+        """(2,): the mean position at the end."""
         return to_xy(self.setup.honest(self.points[-1]).mean() + self.setup.origin)
 
     @property
     def sight_lost(self) -> SightLoss | None:
+        """The first Look that missed a partner, as (time, robot, partner); None if none did."""
         return self.sight.lost
 
     @property
     def seed(self) -> int:
+        """With which the same scenario gives this run again."""
         return self.setup.seed
 
     @property
@@ -148,11 +160,13 @@ class Run(Record, Printed):
 
 def _told(trend: Trend) -> str:
     since = f"since t = {trend.since:.6g}"
-    if trend.shrinking:
-        fall = f"by a factor of {1 / trend.factor:.3g}" if 0 < trend.factor < 0.5 else None
-        fall = fall or f"by {100 * (1 - trend.factor):.2g} %"
-        return f"still shrinking, {fall} {since}; a later --until lets it go on"
-    return f"no smaller {since}; --until sets the limit"
+    if not trend.shrinking:
+        return f"no smaller {since}; --until sets the limit"
+    if 0 < trend.factor < 0.5:
+        fall = f"by a factor of {1 / trend.factor:.3g}"
+    else:
+        fall = f"by {100 * (1 - trend.factor):.2g} %"
+    return f"still shrinking, {fall} {since}; a later --until lets it go on"
 
 
 def load_run(path: str | os.PathLike[str]) -> Run:
