@@ -21,16 +21,17 @@ if TYPE_CHECKING:
 
 _DATA = re.compile(r"\{.*\}[ \t]*$", re.M)
 _WEIGHT = re.compile(r"""['"]weight['"]: (?:np\.\w+\()?['"]?([^,})'"]*)""")
+_TUPLES = re.compile(r'^(\([^()"\n]*, [^()"\n]*\))([ \t;])(\([^()"\n]*\))', re.M)
 
 
-def without_data(text: str) -> str:
-    """Text in which networkx's `0 1 {'weight': 4}` has become `0 1 4`."""
+def as_cells(text: str) -> str:
+    """Text in which networkx's `(0, 0) (0, 1) {'weight': 4}` has become `"(0, 0)" "(0, 1)" 4`."""
 
     def weight(data: re.Match[str]) -> str:
         found = _WEIGHT.search(data[0])
         return found[1] if found else "1"
 
-    return _DATA.sub(weight, text)
+    return _DATA.sub(weight, _TUPLES.sub(r'"\1"\2"\3"', text))
 
 
 def pick(table: Table, directed: bool) -> Reading[csr_array]:
@@ -70,15 +71,7 @@ def _columns(table: Table) -> tuple[list[int], int | None]:
     columns = plain_columns(table)
     ends = names.ends(table.names)
     if not ends:
-        if names.has_position(table.names):
-            raise InputError("holds positions, not links; a start goes with --start")
-        if len(columns) not in (2, 3):
-            raise InputError(
-                "is neither a square matrix nor two ends and a weight in each row; if it lists "
-                "links, give every column a name in a header, with source, target and perhaps "
-                f"weight among them:{table.preview()}"
-            )
-        return columns[:2], columns[2] if len(columns) == 3 else None
+        return _columns_by_place(table, columns)
     others = [k for k in columns if k not in ends]
     weights = [k for k in others if names.is_weight(table.name(k))]
     if weights:
@@ -87,6 +80,26 @@ def _columns(table: Table) -> tuple[list[int], int | None]:
         if table.role(k) is None and not table.is_text(k):
             table.warnings.append(f"{table.title(k)} is not used; name it 'weight' if it is one")
     return ends, None
+
+
+def _columns_by_place(table: Table, columns: list[int]) -> tuple[list[int], int | None]:
+    """Where no header names the ends they come first, but for a column named as the weight."""
+    if names.has_position(table.names):
+        raise InputError("holds positions, not links; a start goes with --start")
+    if len(columns) == 2:
+        return columns, None
+    if len(columns) == 3:
+        named = [k for k in columns if names.is_weight(table.name(k))]
+        if named:
+            return [k for k in columns if k != named[-1]], named[-1]
+        first = table.name(columns[0])
+        if first.lower() != "id" and not names.is_clock(first):
+            return columns[:2], columns[2]
+    raise InputError(
+        "is neither a square matrix nor two ends and a weight in each row; if it lists "
+        "links, give every column a name in a header, with source, target and perhaps "
+        f"weight among them:{table.preview()}"
+    )
 
 
 def _nodes(table: Table, ends: list[int]) -> tuple[Names, Integers]:
@@ -106,6 +119,8 @@ def _nodes(table: Table, ends: list[int]) -> tuple[Names, Integers]:
 
 
 def _may_be_node(name: str) -> bool:
+    if name.count("(") != name.count(")"):  # a piece of a tuple
+        return False
     if name.isdigit() or name.istitle():
         return True
     has_letter_or_digit = any(map(str.isalnum, name))

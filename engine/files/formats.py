@@ -34,6 +34,7 @@ _FOREIGN_BYTES = {
 }
 _FOREIGN_TEXT = {
     r'"?export-world data': "a NetLogo world of several tables; keep only that of the turtles",
+    r"(<\?xml[^>]*>\s*)?<gexf": "a GEXF graph; save it as GraphML",
     r"<(\?xml|!|[\w:]+(\s+[\w:]+=|>\s*<))": "XML or HTML, which is not read; save it as .csv",
     r"(strict\s+)?(di)?graph\b[^\n]*\s*\{": "a Graphviz file; save it as GraphML or an edge list",
     r'(\[\s*)?\{\s*"': "JSON; give it the suffix .json",
@@ -97,7 +98,7 @@ def _text(path: Path, suffix: str, sought: Sought) -> Table:
     if suffix == ".tsp" or tsplib.SECTION.search(head):
         return tsplib.parse(read_text(path))
     if sought.contents == "graph":
-        return delimited.parse(edges.without_data(read_text(path)), "graph")
+        return delimited.parse(edges.as_cells(read_text(path)), "graph")
     if lines >= limits.ROBOTS:
         limits.require(delimited.count_rows(pieces(path)), limits.ROBOTS, "robots")
     return delimited.parse(read_text(path))

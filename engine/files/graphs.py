@@ -43,14 +43,16 @@ def likely_kinds(table: Table) -> list[names.Kind]:
     """What a table is likely to be: by its names, by its heading, or by its shape and numbers."""
     if not isinstance(table.cells, np.ndarray) or table.keyed:
         return ["matrix"]
-    if names.ends(table.names) or not table.cells.size:
+    if not table.cells.size:
+        return ["links"]
+    if matrix.is_headed_by_robots(table):
+        return ["matrix"]
+    if names.ends(table.names):
         return ["links"]
     for line in table.heading:
         kind = names.kind(line)
         if kind:
             return [kind]
-    if table.names and sorted(table.names[1:]) == sorted(table.texts(0)):
-        return ["matrix"]
     columns = edges.plain_columns(table)
     numeric = [k for k in columns if not table.is_text(k)]
     if len(columns) > 3:

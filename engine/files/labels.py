@@ -15,6 +15,7 @@ def of_robots(table: Table, columns: list[int]) -> tuple[int | None, Names, tupl
     """The column that names the robots, their names, and whatever else tells them apart.
 
     Words come before numbers. A column must be named as an id, or be text and stand first.
+    Other text, and whole numbers that stand first, only serve to join the robots with a graph.
     """
     distinct = {k: distinct_names(table.texts(k)) for k in columns if _may_label(table, k)}
     distinct = {k: found for k, found in distinct.items() if found}
@@ -29,9 +30,11 @@ def of_robots(table: Table, columns: list[int]) -> tuple[int | None, Names, tupl
 
 
 def _may_label(table: Table, column: int) -> bool:
-    if table.role(column) == "id" or (table.is_text(column) and table.role(column) != "time"):
+    if table.role(column) == "time":
+        return False
+    if table.role(column) == "id" or table.is_text(column):
         return True
-    return column == 0 and not table.names and whole(table.glance(column))
+    return column == 0 and whole(table.glance(column))
 
 
 def distinct_names(labels: Sequence[str]) -> Names:

@@ -98,7 +98,7 @@ def of_graph(rows: Sequence[Row], comments: Sequence[str]) -> Layout:
         raise InputError("holds no links")
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     for k, row in enumerate(rows):
-        if names.ends(row) and not any(map(is_number, row)):
+        if _names_ends(row, rows):
             needed = max(names.ends(row)) + 1
             if len(row) == width - 1 and _labelled(rows[k + 1 :]):
                 row = ["", *row]  # R leaves out the name of the index
@@ -120,6 +120,17 @@ def of_graph(rows: Sequence[Row], comments: Sequence[str]) -> Layout:
     header = header or _described([*comments, *map(" ".join, rows[:titles])], width)
     width = len(header) or width
     return Layout(start, header, width, _filled(last), skipped(titles, "title row"), numbered=False)
+
+
+def _names_ends(row: Row, rows: Sequence[Row]) -> bool:
+    """Whether a row is a header such as `source,target`, and no link between nodes called so."""
+    ends = {row[k] for k in names.ends(row)}
+    if not ends or any(map(is_number, row)):
+        return False
+    pairs = [other for other in rows if len(other) == 2]
+    if len(row) > 2 or (row is pairs[0] and names.lists_links(row)):
+        return True
+    return all(ends.isdisjoint(pair) for pair in pairs if pair != row)
 
 
 def _filled(row: Row) -> int:
@@ -196,10 +207,11 @@ def _is_title(row: Row, numeric: Sequence[bool]) -> bool:
 
 
 def _is_numbering(row: Row, body: Sequence[Row], numeric: Sequence[bool]) -> bool:
-    """Whether a row is a header like `,0,1`: numbered columns beside an index."""
+    """Whether a row is a header like `,0` or `,0,1`: numbered columns beside an index."""
     corner, *labels = row if len(row) == len(numeric) else ["", *row]
     return (
-        len(labels) == len(numeric) - 1 > 1
+        len(labels) == len(numeric) - 1
+        and (len(labels) > 1 or row == ["", "0"])
         and names.role(corner) in ("id", "index")
         and all(map(str.isdigit, labels))
         and _labelled(body)

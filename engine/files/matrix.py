@@ -13,7 +13,7 @@ from engine.common.geometry import Floats
 from engine.files import labels, names
 from engine.files.numerals import label
 from engine.files.result import Names, Reading
-from engine.files.table import Table, counts
+from engine.files.table import Table, counts, whole
 from engine.files.wording import listed
 
 if TYPE_CHECKING:
@@ -60,6 +60,25 @@ def reordered(reading: Reading[csr_array], order: list[int]) -> Reading[csr_arra
     values = reading.values[order][:, order].sorted_indices()
     aliases = tuple(map(follow, reading.aliases))
     return replace(reading, values=values, names=follow(reading.names), aliases=aliases)
+
+
+def is_headed_by_robots(table: Table) -> bool:
+    """Whether the header names robots, though two of them may be called as a link's ends are.
+
+    It does if the rows bear the same names, or if the table is square and cannot be links.
+    """
+    if not table.names or table.height > table.width:
+        return False
+    header = list(map(label, table.names))
+    if sorted(header[1:]) == sorted(table.texts(0)) or sorted(header) == sorted(table.labels):
+        return True
+    ends = names.ends(table.names)
+    if not ends or table.height != table.width or any(map(table.is_text, ends)):
+        return False
+    values = np.concatenate([table.glance(k) for k in ends])
+    if np.isnan(values).any():
+        return False
+    return not whole(values) or values.min() < 0 or (table.height > 2 and values.max() <= 1)
 
 
 def _require_square(height: int, width: int) -> None:
@@ -111,7 +130,7 @@ def _refuse_other_contents(table: Table) -> None:
         raise InputError("holds no weights")
     if names.has_axes(table.names) and table.width < 3:
         raise InputError("holds x and y, not weights; a start goes with --start")
-    if names.lists_links(table.names):
+    if names.lists_links(table.names) and not is_headed_by_robots(table):
         raise InputError("has the header of an edge list, not of a matrix")
     labels.refuse_summary(table, [0])
     if labels.is_summary(table.name(-1)):

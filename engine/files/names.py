@@ -51,9 +51,10 @@ _ENDS = [  # what the two ends of a link are called
     for first, second in [
         ("(source|src|from)", "(target|dst|dest|destination|to)"),
         ("tail", "head"),
-        ("(node|vertex)(1|a)", "(node|vertex)(2|b)"),
+        ("(node|vertex|endnodes)(1|a)", "(node|vertex|endnodes)(2|b)"),
     ]
 ]
+_THIRD_NODE = re.compile(r"(node|vertex)(3|c)")  # beside which the first two are no link's ends
 _LONGITUDE = {"lon", "long", "lng", "longitude"}
 _LATITUDE = {"lat", "latitude"}
 
@@ -105,6 +106,8 @@ def kind(heading: str) -> Kind | None:
 def ends(names: Sequence[str]) -> list[int]:
     """The columns of a link's two ends, if both are named."""
     compact = [_compact(name) for name in names[: limits.COLUMNS]]
+    if any(map(_THIRD_NODE.fullmatch, compact)):
+        return []
     for pair in _ENDS:
         found = [[k for k, name in enumerate(compact) if re.fullmatch(end, name)] for end in pair]
         if all(found):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,7 +33,7 @@ def start(source: object, columns: str | None = None) -> Reading[Floats]:
     if hasattr(source, "to_frame") and _numbers(source, "iuf") is not None:
         source = source.to_frame("x")
     if hasattr(source, "columns"):
-        return positions.pick(_of_frame(source), wanted)
+        return _start_of_frame(source, wanted)
     keys: list[str] = []
     if isinstance(source, Mapping):
         keys, source = list(map(numerals.label, source)), list(source.values())
@@ -50,6 +51,15 @@ def start(source: object, columns: str | None = None) -> Reading[Floats]:
     if keys and table.width == 3:
         table.names = ["x", "y", "z"]
     return positions.pick(table, wanted)
+
+
+def _start_of_frame(frame: DataFrame, wanted: list[str]) -> Reading[Floats]:
+    """An index of numbers may be left over from sorting or filtering, so it only serves to join."""
+    found = positions.pick(_of_frame(frame), wanted)
+    index = labels.distinct_names(list(map(numerals.label, frame.index)))
+    if found.names or len(index) != len(found.values):
+        return found
+    return replace(found, aliases=(*found.aliases, index))
 
 
 def weights(source: object) -> Reading[csr_array]:

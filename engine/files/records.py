@@ -44,6 +44,8 @@ def _way_down(data: Fields, sought: Sought) -> str | None:
         return None
     if sought.contents == "graph" and not {"nodes", "directed"}.isdisjoint(data):
         raise InputError("is a graph in node-link form; save it as GraphML or as an edge list")
+    if sought.contents != "positions" and _maps_robots_to_robots(data):
+        return None
     nested = [key for key, value in data.items() if isinstance(value, list | dict)]
     if any(map(sought.matches, nested)):
         return sought.choose(nested, "key")
@@ -51,6 +53,12 @@ def _way_down(data: Fields, sought: Sought) -> str | None:
     if not fleets and _is_roster(data):
         return None
     return sought.choose(fleets or nested, "key")
+
+
+def _maps_robots_to_robots(data: Fields) -> bool:
+    """Whether it is a matrix by names, as pandas writes one."""
+    rows = data.values()
+    return bool(rows) and all(isinstance(row, dict) and row.keys() == data.keys() for row in rows)
 
 
 def _only_set(data: Document) -> Document:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.common.errors import InputError
+from engine.common.geometry import Floats
 from engine.files import moments, names
 from engine.files.table import Table, counts, varies, whole
 
@@ -116,7 +117,9 @@ def _undecided(table: Table, doubt: str) -> InputError:
     advice = "give --columns with the numbers of x and y"
     if len(candidates(table)) < 2:
         advice += ", or with that of x alone for a start on a line"
-    elif 1 < table.height <= table.width and not names.has_words(table.names):
+    elif table.height == 1:
+        advice += ", or --columns row1 if it holds one number for each robot"
+    elif table.height == 2 or (table.height <= table.width and not names.has_words(table.names)):
         advice += ", or --columns row1,row2 if the first two rows are x and y"
     return InputError(f"{doubt} {advice}:{table.preview()}")
 
@@ -165,17 +168,21 @@ def _rivals(table: Table, found: list[int]) -> list[str]:
     if not np.isfinite(values).all():
         return []
     rivals = []
-    bare = len(found) == table.width and not table.names
-    if bare and table.height == 1:
+    all_used = len(found) == table.width
+    if all_used and table.height == 1:
         rivals.append("--columns row1 if it holds one number for each robot")
     if len(found) == 2:
-        if table.height > 2 and counts(values[:, 0]) and not whole(values[:, 1]):
+        if table.height > 2 and _may_be_ids(values[:, 0]) and not whole(values[:, 1]):
             rivals.append(f"--columns {found[1] + 1} if it is an id and one number")
         return rivals
     spans, lowest = np.ptp(values, axis=0), values.min(axis=0)
     # A height spans less than x does, and a radius or a mass is positive.
     if spans[2] > spans[0] or lowest[0] > 0 > max(lowest[1:]):
         rivals.append(f"--columns {found[1] + 1},{found[2] + 1} if x and y come last")
-    if bare and table.height == 3 and spans[2]:
+    if all_used and not table.names and table.height == 3 and spans[2]:
         rivals.append("--columns row1,row2 if each robot has a column")
     return rivals
+
+
+def _may_be_ids(values: Floats) -> bool:
+    return whole(values) and values.min() >= 0 and len(np.unique(values)) == len(values)

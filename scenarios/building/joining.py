@@ -18,6 +18,8 @@ def node_order(start: Reading[Floats], links: Links, option: str) -> list[int]:
     both_have_words = _are_words(start.names) and _are_words(links.names)
     for robots, nodes in product((start.names, *start.aliases), (links.names, *links.aliases)):
         if robots and set(robots) == set(nodes) and not (both_have_words and is_numbering(robots)):
+            if robots != start.names and robots != nodes:
+                log.info("the start's robots are taken to be %s of %s", listed(robots), option)
             node_of = {name: k for k, name in enumerate(nodes)}
             return [node_of[name] for name in robots]
     if start.names and links.names and _should_match(start.names, links.names, option):
@@ -63,7 +65,7 @@ def _is_order_in_doubt(start: Reading[Floats], links: Links) -> bool:
     """Whether the k-th node may well be another robot than the k-th of the start."""
     if not links.names:
         return False
-    if not links.ordered or _are_shuffled(start.names) or _are_shuffled(links.names):
+    if not links.ordered or any(map(_are_shuffled, (start.names, *start.aliases, links.names))):
         return True
     return bool(start.names) and not is_numbering(start.names) and not is_numbering(links.names)
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import io, sparse
 
 from engine.common.errors import InputError
-from engine.files import objects, read_graph
+from engine.files import objects, read_graph, read_matrix
 
 LINKS = [(2, 0, 0.5), (0, 1, 2.0), (1, 2, 1.25), (3, 2, 3.0), (1, 3, 0.75)]
 ONE_WAY = np.zeros((4, 4))
@@ -240,3 +240,56 @@ def test_starts_from_python():
     with pytest.raises(InputError, match="--columns row1,row2"):
         objects.start(points[:3].T)
     assert np.array_equal(objects.start(points[:3].T, "row1,row2").values, points[:3])
+
+
+@pytest.mark.parametrize(
+    "nodes", ["ghijk", "stuvw", ["a", "source", "target", "b"], ["a", "tail", "head", "b"]]
+)
+def test_nodes_may_be_called_as_a_header_calls_the_ends(saved, nodes):
+    ring = nx.cycle_graph(nodes)
+    found = read_graph(saved("\n".join(nx.generate_edgelist(ring, data=False))))
+    assert np.array_equal(by_name(found, nodes), nx.to_numpy_array(ring))
+
+
+def test_a_header_stays_one_above_a_node_of_its_name(saved):
+    assert read_graph(saved("source,target\na,target\nb,a\n")).names == ("a", "target", "b")
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize(
+    "nodes", [["node1", "node2", "node3", "node4"], ["source", "relay", "hub", "target"]]
+)
+def test_so_may_the_robots_of_a_matrix(saved, nodes, index):
+    frame = pd.DataFrame(ONE_WAY, nodes, nodes)
+    path = saved(frame.to_csv(index=index))
+    for found in (read_graph(path), read_matrix(path), objects.graph(frame, directed=False)):
+        assert np.array_equal(by_name(found, nodes), ONE_WAY)
+
+
+@pytest.mark.parametrize("top", ["weight,u,v", "Weight,EndNodes_1,EndNodes_2", "value,a,b"])
+def test_a_named_weight_may_come_first(saved, top):
+    found = read_graph(saved(top + "\n" + rows("{w},{i},{j}")), directed=True)
+    assert np.array_equal(found.values.toarray(), ONE_WAY)
+
+
+@pytest.mark.parametrize("first", ["id", "time"])
+def test_an_id_or_a_time_is_not_taken_for_an_end(saved, first):
+    links = "".join(f"{k},{i},{j}\n" for k, (i, j, _) in enumerate(LINKS))
+    with pytest.raises(InputError, match="source, target"):
+        read_graph(saved(f"{first},a,b\n{links}"))
+    found = read_graph(saved(f"{first},source,target\n{links}"))
+    assert np.array_equal(found.values.toarray(), BOTH_WAYS > 0)
+
+
+@pytest.mark.parametrize("separator", " ;\t")
+@pytest.mark.parametrize("data", [True, False])
+def test_the_nodes_of_a_grid_are_tuples(saved, separator, data):
+    grid = nx.grid_2d_graph(2, 3)
+    found = read_graph(saved("\n".join(nx.generate_edgelist(grid, separator, data))))
+    assert np.array_equal(by_name(found, list(map(str, grid))), nx.to_numpy_array(grid))
+
+
+def test_a_named_matrix_as_pandas_writes_json(saved):
+    path = saved(pd.DataFrame(BOTH_WAYS, list("abcd"), list("abcd")).to_json(), "graph.json")
+    for found in (read_graph(path), read_matrix(path)):
+        assert np.array_equal(by_name(found, "abcd"), BOTH_WAYS)

@@ -140,6 +140,19 @@ def test_ids_join_where_names_stand_beside_them(cli):
     assert meeting(cli, "--graph follow.txt --directed --start both.csv") == 10
 
 
+@pytest.mark.parametrize("nodes", [[3, 1, 2], [20, 5, 7], ["cy", "ada", "bo"]])
+def test_the_index_of_pandas_joins(nodes):
+    last, leader, middle = nodes
+    graph = nx.DiGraph([(middle, leader), (last, middle)])
+    series = pd.Series([30, 10, 20], nodes)
+    frame = pd.DataFrame({"x": series, "y": 0})
+    series.to_csv("series.csv")
+    frame.to_csv("frame.csv")
+    frame.to_csv("member.csv", index_label="member")
+    for start in (series, frame, "series.csv", "frame.csv", "member.csv"):
+        assert x_of(graph=graph, start=start) == 10
+
+
 def test_labels_that_a_program_made_up_name_nobody():
     weights = np.array([[1, 0, 0], [1, 0, 0], [0, 1, 0]])
     for matrix in (pd.DataFrame(weights), pd.DataFrame(weights, columns=["V1", "V2", "V3"])):
