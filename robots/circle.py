@@ -77,22 +77,34 @@ def _farthest_of_rivals(
 def _take_in(new: complex, old: _Circle) -> _Circle:
     """The smallest circle through `new` around the points that hold the old one."""
     held = old.support
-    best = _circle((new + held[0]) / 2, (new, held[0], held[0]), 2, held)
+    best = _circle((new + held[0]) * 0.5, (new, held[0], held[0]), 2, held)
     for i in range(1, old.held):
-        circle = _circle((new + held[i]) / 2, (new, held[i], held[i]), 2, held)
+        circle = _circle((new + held[i]) * 0.5, (new, held[i], held[i]), 2, held)
         if _smaller(circle, best):
             best = circle
+    if old.held == 1 or _plainly_holds(best, old):
+        return best
     for i in range(old.held):
         for j in range(i + 1, old.held):
             a, b = held[i], held[j]
             ratio = (b - new) / (a - new) if a != new else 0j
             if ratio.imag:
                 # The circle through 0, 1 and w has its centre at (w − |w|²) / (w − w̄).
-                center = new + (a - new) * (ratio - ratio * ratio.conjugate()) / (2j * ratio.imag)
+                above, below = (a - new) * (ratio - ratio * ratio.conjugate()), 2 * ratio.imag
+                center = new + complex(above.imag / below, -above.real / below)
                 circle = _circle(center, (new, a, b), 3, held)
                 if _smaller(circle, best):
                     best = circle
     return best
+
+
+def _plainly_holds(circle: _Circle, old: _Circle) -> bool:
+    """Whether its two points are on its rim and the others well inside, so that no circle through
+    three points can come close to it."""
+    rim, center, on_rim = circle.square * 0.9999, circle.center, 0
+    for i in range(old.held):
+        on_rim += _square(old.support[i] - center) > rim
+    return on_rim == 1 and _square(circle.support[0] - center) > rim
 
 
 def _circle(center: complex, support: Three, held: int, around: Three) -> _Circle:

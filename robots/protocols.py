@@ -32,7 +32,7 @@ def go_to_the_center(view: View, viewing_range: float) -> complex:
     step = abs(center)
     if step == 0:
         return 0j
-    heading, half = center / step, viewing_range / 2
+    heading, half = complex(center.real / step, center.imag / step), viewing_range / 2
     turn = heading.conjugate() / 2
     for neighbour in view:
         midpoint = neighbour * turn  # (ρ/2)(cos θ + i sin θ)
