@@ -42,9 +42,8 @@ def land(z: Points, before: Points, counted: Mask) -> None:
 def may_land(positions: list[complex], before: list[complex]) -> bool:
     """False if no two distinct points are that close. For few robots this is far quicker."""
     bearings = sorted([(point * _ACROSS).real for point in set(positions)])
-    return not min(map(sub, bearings[1:], bearings), default=math.inf) > 2 * GRAIN * max(
-        map(abs, before)
-    )
+    closest = min(map(sub, bearings[1:], bearings), default=math.inf)
+    return not closest > 2 * GRAIN * max(map(abs, before))
 
 
 def bearing(z: Any) -> Any:

@@ -65,7 +65,7 @@ def _aim(
                 light = light_of(mind.minds, round, desk.tags[k])
                 put(desk, k, to_local(desk.points[k], frame), light)
         return decide(i, frame, mind, desk, count)
-    return _twisted(links, i, swarm.frames[i, 2] if len(links.twists) else 1.0, desk)
+    return _weighted_on_desk(links, i, swarm.frames[i, 2] if len(links.twists) else 1.0, desk)
 
 
 @step
@@ -85,8 +85,8 @@ def _weighted(links: Links, seen: Points, i: int, reach2: float) -> tuple[comple
 
 
 @step
-def _twisted(links: Links, i: int, hand: float, desk: Desk) -> complex:
-    """The same for offsets on the desk, and weights that may turn in the robot's own sense."""
+def _weighted_on_desk(links: Links, i: int, hand: float, desk: Desk) -> complex:
+    """The same for offsets on the desk, with weights that may turn in the robot's own sense."""
     total = 0j
     first, last = _row(links, i)
     for k in range(first, last):
