@@ -19,7 +19,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 PACKAGE = """
     InputError; Interrupted; Run; Scenario(**options); View; basis(robots, j, part='');
-    compare(run, *, ensemble=400, protocol=None); convergence(scenario); design(robots, partners);
+    compare(run, *, ensemble=400, protocol=None, roles=None);
+    convergence(scenario); design(robots, partners);
     generating_configuration(robots, j); load_run(path); paper(out=None);
     plot(result, path=None, *, dt=None); refute(scenario, claim, *, tries=None, out=None);
     sweep(scenario, vary, *, replications=1, workers=None, cluster=None, out=None);

@@ -17,10 +17,14 @@ from engine.swarm.setup import Setup
 
 def unknowable(setup: Setup) -> str | None:
     """Why theory cannot even tell where a robot would aim, or how far it would go."""
-    for protocol in setup.protocols:
-        if why := unaskable(protocol):
-            lacking = protocol is setup.protocol and protocol.rule is None
-            return f"{why}; --protocol FILE.py:FUNCTION gives it again" if lacking else why
+    rules = {"--protocol ": setup.protocol}
+    rules |= {f"--roles {robot}=": role for robot, role in setup.roles.items()}
+    for option, protocol in rules.items():
+        why = unaskable(protocol)
+        if why and protocol.rule is None:
+            return f"{why}; {option}FILE.py:FUNCTION gives it again"
+        if why:
+            return why
     return None if setup.speed.known else "a run file does not hold a user's speed law"
 
 

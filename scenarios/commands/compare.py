@@ -35,16 +35,17 @@ def command(
     """Set the agents beside the predictions. Exits 1 if one applies and they miss it.
 
     SCENARIO is a ready-made name, a TOML file or a run file. Flags override a scenario. A run
-    file holds no code, so --protocol FILE.py:FUNCTION gives it its function again.
+    file holds no code, so --protocol and --roles give it its functions again.
     """
     from engine.swarm.run import load_run
     from scenarios.studies import comparing
 
     picture = plot and writable(plot, FIGURES)
-    runs, engine, function = comparing.ensemble_size(ensemble), "auto", None
+    runs, engine = comparing.ensemble_size(ensemble), "auto"
+    protocol, roles = None, None
     with console.working():
         if source and documents.is_run_file(source):
-            function = given.pop("protocol")
+            protocol, roles = given.pop("protocol"), given.pop("roles")
             options.refuse_for_run_file(given)
             run = load_run(source)
             if out:
@@ -55,7 +56,7 @@ def command(
             run, engine = simulate(scenario, out or asked.out), scenario.engine
             if run.outcome == "interrupted":
                 raise KeyboardInterrupt
-        comparison = comparing.compare(run, ensemble=runs, protocol=function)
+        comparison = comparing.compare(run, ensemble=runs, protocol=protocol, roles=roles)
         study = comparing.convergence_of(comparison.run.setup, engine) if convergence else None
         if picture:
             from engine.display import figures

@@ -1,6 +1,7 @@
 """Comparisons that need more runs than the one at hand."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 
 from engine.analytic.comparison import Comparison
@@ -15,7 +16,7 @@ from engine.swarm.blame import blaming_users_code
 from engine.swarm.conditions import Wholes
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
-from robots.rule import Rule
+from robots.rule import Protocol, Rule
 from scenarios.building.build import build
 from scenarios.building.functions import own_protocol
 from scenarios.building.habits import with_habits_known
@@ -30,18 +31,26 @@ ENSEMBLE = 400
 
 
 def compare(
-    run: Run, *, ensemble: int = ENSEMBLE, protocol: str | Rule | None = None
+    run: Run,
+    *,
+    ensemble: int = ENSEMBLE,
+    protocol: str | Rule | None = None,
+    roles: str | Mapping[int, str | Rule] | None = None,
 ) -> Comparison:
     """The agents beside the predictions.
 
     Under noise or ssync a run is random, so `ensemble` further runs from its start are set against
-    the exact moments. `protocol` gives a run from a file its function again.
+    the exact moments. `protocol` and `roles` give a run from a file its functions again.
     """
     if not isinstance(run, Run):
         raise InputError("compare takes a run, from Scenario.simulate() or load_run()")
     runs = ensemble_size(ensemble)
     if protocol is not None:
-        run = _with_function(run, protocol)
+        run = replace(run, setup=_with_protocol(run.setup, protocol))
+    if roles is not None:
+        run = replace(run, setup=_with_roles(run.setup, roles))
+    if protocol is not None or roles is not None:
+        run = replace(run, setup=with_habits_known(run.setup))
     prediction = Prediction(run.setup)
     if run.setup.scheduler.chance in (None, 1) and not run.setup.noisy:
         return Comparison(run, prediction)
@@ -53,20 +62,37 @@ def ensemble_size(value: object) -> int:
     return ENSEMBLE if value is None else int(values.named("--ensemble", read, value))
 
 
-def _with_function(run: Run, function: str | Rule) -> Run:
-    old = run.setup.protocol
+def _with_protocol(setup: Setup, function: str | Rule) -> Setup:
+    old = setup.protocol
     if not (old.own and grammar.is_function(function)):
         raise InputError(
             "--protocol cannot change a finished run, only give it the function that it was made "
             f"with; this one used {plain(old.name)}"
         )
-    new = own_protocol(function, "--protocol")
+    return replace(setup, protocol=_given_again(old, function, "--protocol"))
+
+
+def _with_roles(setup: Setup, given: str | Mapping[int, str | Rule]) -> Setup:
+    roles = dict(setup.roles)
+    for robot, function in values.named("--roles", grammar.roles, given).items():
+        if robot not in roles:
+            raise InputError(
+                "--roles cannot change a finished run, only give it the functions that it was made "
+                f"with; robot {robot} had no role"
+            )
+        roles[robot] = _given_again(roles[robot], function, "--roles")
+    return replace(setup, roles=roles)
+
+
+def _given_again(old: Protocol, function: str | Rule, option: str) -> Protocol:
+    """With a warning if it does not seem to be the function that the run was made with."""
+    new = own_protocol(function, option)
     same_text = old.source in new.source or new.source in old.source  # a file, or just its part
     if new.name != old.name:
         log.warning("the run was made with %s, not with %s", plain(old.name), plain(new.name))
     elif not same_text:
         log.warning("the text of %s is not what it was when the run was made", plain(old.name))
-    return replace(run, setup=with_habits_known(replace(run.setup, protocol=new)))
+    return new
 
 
 def convergence(scenario: Scenario) -> Convergence:

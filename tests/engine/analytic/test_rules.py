@@ -310,3 +310,16 @@ def test_a_run_file_gets_its_function_again(cli, tmp_path):
     assert wrong.status == 1 and "made with middle()" in wrong.err
     assert compare(load_run("own.npz"), protocol=mean).error_discrete < 1e-14
     assert "cannot change a finished run" in cli("compare own.npz --protocol n-bug").err
+
+
+def test_a_run_file_gets_its_roles_again(cli, tmp_path):
+    rules = "def end(view):\n    return view[0] / 3\ndef other(view):\n    return view[0]\n"
+    (tmp_path / "rules.py").write_text(rules)
+    cli("run --robots 4 --roles 2=rules.py:end --dt 0.1 --until 1 --tolerance 0 --out own.npz")
+    bare = cli("compare own.npz --json").json
+    assert not bare["checked"] and "--roles 2=FILE.py" in bare["checks"][0]["note"]
+    given = cli("compare own.npz --roles 2=rules.py:end --json")
+    assert given.json["checked"] and given.json["agrees"] and not given.err
+    wrong = cli("compare own.npz --roles 2=rules.py:other")
+    assert wrong.status == 1 and "made with end()" in wrong.err
+    assert "robot 1 had no role" in cli("compare own.npz --roles 1=rules.py:end").err
