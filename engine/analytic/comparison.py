@@ -13,7 +13,7 @@ from engine.analytic.lag import ERASED
 from engine.analytic.prediction import Prediction
 from engine.analytic.promises import promise_checks
 from engine.analytic.results import Columns, records
-from engine.analytic.retracing import single_rounds
+from engine.analytic.single_rounds import single_rounds
 from engine.common.geometry import Floats, to_xy
 from engine.common.tables import Printed, cell, facts, long_table, table
 from engine.swarm.blame import blaming_users_code
@@ -27,7 +27,7 @@ CLEAR = 1e3  # a mode is measured while it is this many times larger than round-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Printed):
-    """A run held against every prediction that applies to it."""
+    """A `run` held against every prediction that applies to it."""
 
     run: Run
     prediction: Prediction
@@ -65,11 +65,12 @@ class Comparison(Printed):
 
     @property
     def error_discrete(self) -> float | None:
-        """The largest distance of a robot from that prediction, if it covers the whole run."""
+        """The largest distance of a robot from the exact rounds, if they cover the whole run."""
         return self._paths.discrete.error if self._paths.discrete.whole else None
 
     @property
     def error_ode(self) -> float | None:
+        """The largest distance of a robot from the ODE, if that covers the whole run."""
         return self._paths.ode.error if self._paths.ode.whole else None
 
     @property
@@ -96,7 +97,7 @@ class Comparison(Printed):
 
     @property
     def predicted_point(self) -> Floats | None:
-        """(2,)"""
+        """(2,): where the swarm should gather. None if it should not, or that is not known."""
         point = None if self.predicted_positions is None else self.prediction.point
         return None if point is None else to_xy(point + self.run.setup.origin)
 
@@ -117,7 +118,7 @@ class Comparison(Printed):
 
     @cached_property
     def measured_decays(self) -> Floats:
-        """The slope of each mode's log amplitude while it is clear of round-off; else NaN."""
+        """(modes,): the slope of each log amplitude while it is clear of round-off; else NaN."""
         run, prediction, count = self.run, self.prediction, self.followed
         modes = 0 if prediction.spectrum is None else len(prediction.spectrum.gaps)
         if self._unmeasured or self.amplitudes is None:

@@ -1,16 +1,15 @@
 """Following the robots' own rule for a few rounds from a recorded one.
 
-It checks single rounds. It also tells a prediction that has ceased to hold from agents that are
-wrong: if the rule itself leads where they went, they are not to blame.
+It tells a prediction that has ceased to hold from agents that are wrong: if the rule itself leads
+where they went, they are not to blame.
 """
 
 from collections import deque
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.analytic.check import Check, distance, frames_in_sight, judge
+from engine.analytic.check import distance
 from engine.analytic.paths import BUDGET
 from engine.analytic.prediction import Prediction
 from engine.analytic.pulls import Asked, Pulls
@@ -21,7 +20,6 @@ from engine.common.progress import check_in
 from engine.swarm.run import Run
 from engine.swarm.setup import Setup
 
-SINGLE_ROUNDS = "single rounds"
 TWINS = 4  # swarms that start a few ulps away
 
 
@@ -35,7 +33,7 @@ def retrace(setup: Setup, pulls: Pulls, z: Points, rounds: int) -> Trace | None:
 
     Twins are nudged in opposite pairs, so that a tie which round-off decides falls both ways.
     """
-    if rounds * _cost(setup, pulls) > BUDGET:
+    if rounds * round_cost(setup, pulls) > BUDGET:
         return None
     extent = float(max(np.abs(z).max(), np.abs(setup.start).max()))
     nudges = 64 * EPS * extent * np.exp(2j * np.pi * np.random.default_rng(0).random((2, setup.n)))
@@ -48,7 +46,8 @@ def retrace(setup: Setup, pulls: Pulls, z: Points, rounds: int) -> Trace | None:
     return Trace(end, 30 * parting + extent * (1e-12 + 4 * EPS * rounds))
 
 
-def _cost(setup: Setup, pulls: Pulls) -> float:
+def round_cost(setup: Setup, pulls: Pulls) -> float:
+    """Of retracing one round, in units of work."""
     return (1 + TWINS) * (pulls.cost + 40 + 0.03 * setup.n)
 
 
@@ -103,28 +102,3 @@ def leaves_linear_range(prediction: Prediction, swarms: Points) -> bool:
         except NoAnswer:
             return True
     return False
-
-
-def single_rounds(run: Run, prediction: Prediction) -> Iterator[Check]:
-    """Where no rounds are predicted from the start, each recorded one still follows from the last.
-
-    Under ssync, a robot either stays or makes its whole step.
-    """
-    setup, chance = run.setup, run.setup.scheduler.chance
-    changing = setup.anonymous and not prediction.weights
-    if chance is None or setup.noisy or setup.lag or changing or prediction.discrete.known:
-        return
-    frames = np.flatnonzero(np.diff(run.recorded[: frames_in_sight(run)]) == 1)
-    if not len(frames) or (pulls := prediction.pulls) is None:
-        return
-    frames = frames[: int(BUDGET / 20 / _cost(setup, pulls)) + 2]
-    errors, allowed = np.full((2, frames[-1] + 2), np.nan)
-    for k in frames:
-        before, after = run.points[k : k + 2]
-        if trace := retrace(setup, pulls, before, 1):
-            off = np.abs(after - trace.end)
-            errors[k + 1] = (off if chance == 1 else np.minimum(off, np.abs(after - before))).max()
-            allowed[k + 1] = trace.slack
-    if count := np.isfinite(errors).sum():
-        done = "made its step" if chance == 1 else "stayed or made its step"
-        yield judge(run, SINGLE_ROUNDS, errors, allowed, f"each robot {done}, in {count:,} of them")
