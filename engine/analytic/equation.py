@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import BDF, LSODA, RK45
 
 from engine.analytic.pulls import Pulls
 from engine.common import linear
@@ -93,6 +92,8 @@ class Equation:
         return bool(weighted and np.abs(z - z.mean()).max() < self.accuracy * self.size)
 
     def solver(self, time: float, y: Floats) -> Solver:
+        from scipy.integrate import BDF, LSODA, RK45
+
         problem = (self.slope, time, y, np.inf)
         options = {"rtol": self.accuracy, "atol": self.accuracy / 10}
         if self.explicit:
@@ -179,6 +180,8 @@ class Equation:
 @cache
 def wants_spare_rows() -> bool:
     """Whether LSODA takes its banded Jacobian with room below, as older SciPy does unannounced."""
+    from scipy.integrate import LSODA
+
     padded = np.array([[0, 0], [-1e6, -1.0], [0, 0], [0, 0]])
     with one_solver:
         solver = LSODA(

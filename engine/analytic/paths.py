@@ -6,8 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from scipy.optimize import brentq
-
 from engine.common.geometry import Points
 from engine.common.progress import check_in
 
@@ -61,6 +59,7 @@ def first_below(
 
     None if that is after `most` rounds, or after the size is last known.
     """
+    from scipy.optimize import brentq
 
     def excess(rounds: float) -> float:
         check_in()

@@ -7,7 +7,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from engine.analytic.equation import Equation, one_solver, wants_spare_rows
 from engine.analytic.paths import BUDGET
@@ -72,6 +71,7 @@ class Reference:
         self, size: Callable[[Points], float], level: float, budget: float = np.inf
     ) -> float | None:
         """When the swarm's size has fallen to that level, if it does so within this much work."""
+        from scipy.optimize import brentq
 
         def excess(time: float) -> float:
             z = self.at(time)

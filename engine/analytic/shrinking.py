@@ -3,8 +3,6 @@
 import math
 from functools import cached_property
 
-from scipy.integrate import quad, solve_ivp
-
 from engine.analytic.equation import Solver
 from engine.common.geometry import Floats
 from engine.common.progress import check_in
@@ -31,6 +29,7 @@ class Shrinking:
 
     def time_to(self, radius: float) -> float | None:
         """When the polygon is this small; None if never. At unit speed, 0 takes r|g|/decay."""
+        from scipy.integrate import quad
 
         def slowness(log_size: float) -> float:  # dt / d(log r)
             return 1 / (self.decay * self.law.factor(self.pull * math.exp(log_size)))
@@ -54,6 +53,8 @@ class Shrinking:
 
     @cached_property
     def _solution(self) -> Solver:
+        from scipy.integrate import solve_ivp
+
         def shrinking(_: float, left: Floats) -> list[float]:
             check_in()
             size = max(float(left[0]), NOTHING)
