@@ -41,6 +41,7 @@ class CycleClaim(Claim):
         together = 2 * max(APART * setup.size, 0 if self.may_shrink else setup.tolerance)
         self.stage = Stage(setup, space.plans, together, at_once=self.may_shrink)
         self._require_decidable()
+        space.note_default_step()
         self.gauge = Gauge(setup) if setup.range < math.inf else None
         self.patience = 100 if self.gauge else 50 if space.plans.free else 8
 

@@ -14,7 +14,13 @@ from scenarios.studies.refute.claim import Claim, Finding, Verdict, shifts, unti
 from scenarios.studies.refute.plans import spelt
 from scenarios.studies.refute.space import Space
 from scenarios.studies.refute.stage import Stage, Trace, Trial
-from scenarios.studies.refute.starts import CLEAR, bottlenecks, distances, partner_mask
+from scenarios.studies.refute.starts import (
+    CLEAR,
+    bottlenecks,
+    distances,
+    joining_ranges,
+    partner_mask,
+)
 
 PLAIN = 0.01  # of the range: an excess that can be seen in the window
 HEAD_START = 0.3  # of a link's first length, which does not count as stretching it
@@ -46,6 +52,7 @@ class Strain(NamedTuple):
 class Gauge:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        self.limit = setup.reach / setup.range  # the longest link that holds
         self.watched = partner_mask(setup) & np.outer(setup.counted, setup.counted)
 
     def strain(self, points: Points) -> Strain:
@@ -53,7 +60,7 @@ class Gauge:
         linked = np.broadcast_to(self.watched, lengths.shape)
         if self.setup.anonymous:
             in_range = lengths < 1 - CLEAR
-            in_range[0] = lengths[0] <= self.setup.reach / self.setup.range
+            in_range[0] = lengths[0] <= self.limit
             linked = linked & np.logical_or.accumulate(in_range)
         return Strain(lengths, linked, lengths.max(axis=(1, 2), where=linked, initial=0))
 
@@ -79,8 +86,8 @@ class LinkClaim(Claim):
         """For runs that end after 0, 1, 2 … rounds, the length that breaks the claim if over 1."""
 
     @abstractmethod
-    def story(self, strain: Strain, trial: Trial) -> str:
-        """What happens at the end of the trial."""
+    def breach(self, strain: Strain, trial: Trial, rounds: int) -> str:
+        """How a run of so many rounds is the first to break the claim."""
 
     def judge(self, trial: Trial) -> Verdict:
         return self._verdict(self.stage.play(trial), trial)
@@ -100,13 +107,14 @@ class LinkClaim(Claim):
         if gaps.max() <= 1 + CLEAR:
             return Verdict(score, rounds, None, onward)
         end = int((gaps >= min(gaps.max(), 1 + PLAIN)).argmax())
-        finding = self._finding(strain, trial, end, float(gaps[end]))
+        finding = self._finding(strain, trial, gaps[: end + 1])
         if end <= rounds:
             score = 10 + float(gaps[: rounds + 1].max())
         return Verdict(score, rounds, finding, onward if finding.flaws else None)
 
-    def _finding(self, strain: Strain, trial: Trial, rounds: int, gap: float) -> Finding:
-        plans = self.space.plans
+    def _finding(self, strain: Strain, trial: Trial, gaps: Floats) -> Finding:
+        """It is told from the first breach, as `run` reports it, and played until that is plain."""
+        plans, rounds, gap = self.space.plans, len(gaps) - 1, float(gaps[-1])
         plan = plans.completed(trial.plan[:rounds])
         trial = trial._replace(plan=plan, rounds=rounds)
         schedule, shown = plans.text(plan), "; ".join(spelt(plan[:rounds]))
@@ -116,7 +124,11 @@ class LinkClaim(Claim):
             shown += ", again and again"
         flaws = 15 * max(0.0, math.log10(PLAIN / 2 / (gap - 1)))
         options = {"until": until(rounds, self.setup.dt)}
-        return Finding(trial, schedule, shown, self.story(strain, trial), options, flaws)
+        first = int((gaps > self.gauge.limit).argmax())
+        story = self.breach(strain, trial, first)
+        if first < rounds:
+            story += f"; within {rounds:,} rounds a gap grows to {self._length(gap)}"
+        return Finding(trial, schedule, shown, story, options, flaws)
 
     def stands(self, finding: Finding) -> bool:
         trial = finding.trial
@@ -125,10 +137,12 @@ class LinkClaim(Claim):
                 return False
         return self._verdict(self.stage.play_on_model(trial), trial).finding is not None
 
+    def _length(self, length: float) -> str:
+        return f"{length * self.setup.range:.{_digits(length)}g}"
+
     def _apart(self, length: float) -> str:
-        """With enough digits to tell it from the range."""
-        digits, reach = 2 + max(1, math.ceil(-math.log10(length - 1))), self.setup.range
-        return f"{length * reach:.{digits}g} apart, and the range is {reach:.{digits + 1}g}"
+        reach = f"{self.setup.range:.{_digits(length) + 1}g}"
+        return f"{self._length(length)} apart, and the range is {reach}"
 
 
 class KeepsSight(LinkClaim):
@@ -154,18 +168,18 @@ class KeepsSight(LinkClaim):
         found = strain.lengths[np.maximum(now - self.setup.lag, 0)]
         return np.asarray(found * self.gauge.watched * looks[now % len(looks)])
 
-    def story(self, strain: Strain, trial: Trial) -> str:
-        setup, end = self.setup, trial.rounds
+    def breach(self, strain: Strain, trial: Trial, rounds: int) -> str:
+        setup = self.setup
         if setup.anonymous:
-            lengths = strain.lengths[end] * strain.linked[end]
+            lengths = strain.lengths[rounds] * strain.linked[rounds]
         else:
-            lengths = self._seen(strain, trial, end)[-1]
-        first = int((lengths >= min(lengths.max(), 1 + PLAIN)).argmax())  # as `run` names them
+            lengths = self._seen(strain, trial, rounds)[-1]
+        first = int((lengths > self.gauge.limit).argmax())  # as `run` names them
         one, other = map(setup.label, divmod(first, setup.n))
         if setup.anonymous:
-            event = f"{_after(end, setup)}, {one} has lost {other}"
+            event = f"{_after(rounds, setup)}, {one} has lost {other}"
         else:
-            event = f"{_after(end - 1, setup)}, {one} looks for {other} in vain"
+            event = f"{_after(rounds - 1, setup)}, {one} looks for {other} in vain"
         return f"{event}: they are {self._apart(float(lengths.flat[first]))}"
 
     def shows(self, run: Run) -> bool:
@@ -191,14 +205,10 @@ class StaysConnected(LinkClaim):
     def gaps(self, strain: Strain, trial: Trial) -> Floats:
         return bottlenecks(strain.lengths, self.setup.counted)
 
-    def story(self, strain: Strain, trial: Trial) -> str:
-        from scipy.sparse.csgraph import connected_components
-
-        setup, lengths = self.setup, strain.lengths[trial.rounds]
-        gap = float(bottlenecks(lengths[None], setup.counted)[0])
-        _, piece = connected_components(lengths < gap)
-        smallest = min(piece[setup.counted], key=lambda label: (piece == label).sum())
-        cut_off = piece == smallest
+    def breach(self, strain: Strain, trial: Trial, rounds: int) -> str:
+        setup, lengths = self.setup, strain.lengths[rounds]
+        pieces = joining_ranges(lengths)[setup.counted] <= self.gauge.limit  # a row for each robot
+        cut_off = pieces[pieces.sum(axis=1).argmin()]
         members = np.flatnonzero(cut_off).tolist()
         who = f"robots {', '.join(map(str, members))} are"
         if len(members) == 1:
@@ -206,13 +216,16 @@ class StaysConnected(LinkClaim):
         elif setup.names:
             who = f"{', '.join(map(setup.label, members))} are"
         nearest = float(lengths[cut_off][:, ~cut_off].min())
-        return (
-            f"{_after(trial.rounds, setup)}, {who} cut off: the nearest two are "
-            f"{self._apart(nearest)}"
-        )
+        event = f"{_after(rounds, setup)}, {who} cut off"
+        return f"{event}: the nearest two are {self._apart(nearest)}"
 
     def shows(self, run: Run) -> bool:
         return bool(run.sight.disconnected)  # a time, which is 0 for a start in pieces
+
+
+def _digits(length: float) -> int:
+    """Enough to tell this length from the range."""
+    return 2 + max(1, math.ceil(-math.log10(length - 1)))
 
 
 def _after(rounds: int, setup: Setup) -> str:

@@ -42,6 +42,16 @@ class Space:
         if self.plans.free and (scenario.activation or scenario.delay):
             log.info("the adversary may choose any fair schedule, whatever --activation or --delay")
 
+    def note_default_step(self) -> None:
+        """The default dt is made for following the ODE, and the classical results are at dt = 1."""
+        setup = self.setup
+        if self.scenario.dt is None and setup.speed.linear and setup.largest_share < 1:
+            log.info(
+                "at the default dt = %g a robot goes only part of the way to its target; with "
+                "--dt 1 it goes all the way, as in the classical model",
+                setup.dt,
+            )
+
     def _require_searchable(self) -> None:
         setup = self.setup
         limits.require(setup.n, limits.SEARCHED_ROBOTS, "robots for refute")

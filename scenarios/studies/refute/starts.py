@@ -19,22 +19,20 @@ def distances(z: Points) -> Floats:
     return np.abs(z[..., :, None] - z[..., None, :])
 
 
-def bottlenecks(lengths: Floats, counted: Mask) -> Floats:
-    """For (T, N, N) lengths, the least ranges that connect the counted robots, by way of any.
+def joining_ranges(lengths: Floats) -> Floats:
+    """For (..., N, N) lengths, the least range that connects each two robots, by way of any.
 
-    This is Prim's method on all T at once: the tree takes in its nearest robot until it has all.
+    This is Floyd and Warshall's method, for paths that are as long as their longest link.
     """
-    frames, root = np.arange(len(lengths)), int(counted.argmax())
-    taken = np.zeros(lengths.shape[:2])  # infinite for the robots in the tree
-    taken[:, root] = np.inf
-    nearest, longest, needed = lengths[:, root], np.zeros(len(frames)), np.zeros(len(frames))
-    for _ in range(len(counted) - 1):
-        new = (nearest + taken).argmin(axis=1)
-        longest = np.maximum(longest, nearest[frames, new])
-        needed = np.where(counted[new], longest, needed)
-        taken[frames, new] = np.inf
-        nearest = np.minimum(nearest, lengths[frames, new])
-    return needed
+    for k in range(lengths.shape[-1]):
+        by_way_of_k = np.maximum(lengths[..., :, k, None], lengths[..., None, k, :])
+        lengths = np.minimum(lengths, by_way_of_k)
+    return lengths
+
+
+def bottlenecks(lengths: Floats, counted: Mask) -> Floats:
+    """For (T, N, N) lengths, the least ranges that connect the counted robots, by way of any."""
+    return np.asarray(joining_ranges(lengths)[:, counted.argmax(), counted].max(axis=1))
 
 
 def partner_mask(setup: Setup) -> Mask:
@@ -59,7 +57,7 @@ class Starts:
         if not self.setup.anonymous:
             return float(distances(z).max(where=self._partners, initial=0))
         groups = [z, self.setup.honest(z)] if self.setup.faulty else [z]
-        return max(bottlenecks(distances(g[None]), np.ones(len(g), bool)).item() for g in groups)
+        return max(float(joining_ranges(distances(group)).max()) for group in groups)
 
     def admits(self, z: Points) -> bool:
         setup = self.setup

@@ -213,3 +213,19 @@ def test_tries_that_failed_are_not_taken_for_none_found():
 
     with pytest.raises(InputError, match=r"ZeroDivisionError.* of 200 tries, first from the start"):
         search("gathers", 200, protocol=brittle, partners=[1], robots=5, dt=0.01, until=0.01)
+
+
+def test_the_story_begins_at_the_loss_that_the_run_reports():
+    result = search("keeps-sight", weights="1:0.5,2:0.5", range=1, speed="unit", seed=0)
+    time, robot, partner = result.run.sight_lost
+    assert time < (result.run.rounds - 1) * result.scenario.dt
+    story = result.to_dict()["story"]
+    assert f"at t = {time:.6g}, robot {robot} looks for robot {partner} in vain" in story
+    assert f"within {result.run.rounds} rounds a gap grows" in story
+
+
+@pytest.mark.parametrize("dt", [None, 0.5])
+def test_a_default_step_that_keeps_robots_from_meeting_is_pointed_out(dt, caplog):
+    caplog.set_level("INFO", "gathersim")
+    assert search("meets", protocol="go-to-the-average", robots=2, dt=dt).found
+    assert ("--dt 1" in caplog.text) == (dt is None)
