@@ -15,12 +15,16 @@ from engine.swarm.run import Run
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence(Printed):
-    """The largest distance from the ODE up to `time`, for each of the `steps`."""
+    """How the agents approach the ODE as the step is halved."""
 
     time: float
+    """Up to which the runs were followed."""
     steps: Floats
+    """(5,): dt, dt/2 … dt/16."""
     errors: Floats
-    order: float | None  # the slope of log error over log dt; None where errors are round-off
+    """(5,): for each step, the largest distance of a robot from the ODE."""
+    order: float | None
+    """The slope of log error over log dt. None where the errors are round-off."""
 
     @classmethod
     def of(cls, runs: Sequence[Run], prediction: Prediction) -> "Convergence":
@@ -42,6 +46,7 @@ class Convergence(Printed):
         return cls(float(first.times[len(exact) - 1]), steps, errors, order)
 
     def to_dict(self) -> dict[str, Any]:
+        """What `compare --convergence --json` prints under `convergence`."""
         steps, errors = self.steps.tolist(), self.errors.tolist()
         return {"time": self.time, "steps": steps, "errors": errors, "order": self.order}
 

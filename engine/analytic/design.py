@@ -17,12 +17,18 @@ from engine.swarm.topology import Ring
 
 @dataclass(frozen=True, repr=False)
 class Design(Printed):
-    weights: dict[int, float]  # by offset
-    decay: float  # of the slowest mode
-    equal_decay: float  # the same, for equal weights
+    """The fastest non-negative weights on some offsets of a ring."""
+
+    weights: dict[int, float]
+    """By offset. They sum to 1."""
+    decay: float
+    """Of the slowest mode."""
+    equal_decay: float
+    """Of the slowest mode, if all the offsets had equal weights."""
 
     @property
     def gain(self) -> float:
+        """How many times faster than equal weights these gather."""
         return self.decay / self.equal_decay
 
     @property

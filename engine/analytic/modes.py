@@ -47,7 +47,7 @@ class Decomposition:
         return to_xy(self._coefficients[0] + self._origin)
 
     def alpha(self, j: int, t: ArrayLike) -> Floats:
-        """exp(−decay_j·t)"""
+        """In the shape of t: α_j = exp(−decay_j·t), the factor by which mode j has shrunk."""
         return np.asarray(np.exp(self._gap(j).real * np.asarray(t)))
 
     def beta(self, j: int, t: ArrayLike) -> Floats:

@@ -29,8 +29,12 @@ class Finding(NamedTuple):
 
 
 class Spectrum(Modes, Printed):
-    """The attributes say what the scenario adds to the bare weights."""
+    """What a protocol's modes say of gathering, in the ODE and in rounds.
 
+    Arrays run over the modes j = 1, 2, …, so mode j has the index j − 1.
+    """
+
+    # What the scenario adds to the bare weights:
     remarks: tuple[Line, ...] = ()  # on where the weights come from
     weights: Mapping[int, complex] | None = None  # by offset, of a linear function on a ring
     shape: Finding | None = None  # the shape rate, if the start is a regular polygon
@@ -38,7 +42,7 @@ class Spectrum(Modes, Printed):
     @property
     @abstractmethod
     def dimensions(self) -> Integers:
-        """Of each mode's real subspace: 4 for a conjugate pair, and else 2."""
+        """(modes,): that of each real subspace, which is 4 for a conjugate pair and else 2."""
 
     @property
     @abstractmethod
@@ -47,7 +51,7 @@ class Spectrum(Modes, Printed):
 
     @property
     def unit_speed_times(self) -> Floats:
-        """When each mode's polygon of radius 1 gathers at unit speed; NaN if never."""
+        """(modes,): when each one's polygon of radius 1 gathers at unit speed; NaN if never."""
         return np.full(len(self.gaps), np.nan)
 
     @property

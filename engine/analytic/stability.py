@@ -41,29 +41,32 @@ class Modes(ABC):
 
     @property
     def gathering(self) -> bool | None:
+        """Whether the ODE gathers from every start. None where that is not known."""
         return self.verdict.gathering
 
     @property
     def reason(self) -> str:
+        """Why it gathers, or does not, in words."""
         return self.verdict.reason
 
     @property
     def eigenvalues(self) -> Points:
+        """(modes,) complex: λ_j, for j = 1, 2, …"""
         return self.gaps + 1
 
     @property
     def decays(self) -> Floats:
-        """1 − Re λ: a mode shrinks like exp(−decay·t)."""
+        """(modes,): 1 − Re λ. A mode shrinks like exp(−decay·t)."""
         return 0.0 - self.gaps.real
 
     @property
     def rates(self) -> Floats:
-        """Re λ, the paper's convergence rate. Smaller is faster."""
+        """(modes,): Re λ, the paper's convergence rate. Smaller is faster."""
         return self.gaps.real + 1
 
     @property
     def hierarchy(self) -> Integers:
-        """The modes j from the slowest to the fastest."""
+        """(modes,): the j from the slowest mode to the fastest."""
         return np.argsort(self.decays, kind="stable") + 1
 
     @property
@@ -75,7 +78,7 @@ class Modes(ABC):
         return int(fastest[0]) + 1 if len(fastest) == 1 else None
 
     def multipliers(self, dt: float) -> Points:
-        """What one round does to each mode: μ = 1 + dt(λ − 1), or under a lag the largest root."""
+        """(modes,) complex: a round's factor μ = 1 + dt(λ − 1), or under a lag the largest root."""
         return np.exp(self.log_multipliers(dt)) if self.lag else 1 + dt * self.gaps
 
     def log_multipliers(self, dt: float) -> Points:

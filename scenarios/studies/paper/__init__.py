@@ -28,11 +28,12 @@ class Paper(Printed):
 
     @property
     def agrees(self) -> bool:
+        """Whether the agents bear out every result."""
         return all(result.agrees for result in self.results)
 
     @cached_property
     def figures(self) -> dict[str, "Figure"]:
-        """By name, in the paper's order."""
+        """Matplotlib figures by name, in the paper's order."""
         from scenarios.studies.paper.drawings import DRAWINGS
 
         drawn = {}

@@ -20,16 +20,22 @@ WIDTH, INDENT = 100, 10
 
 @dataclass(frozen=True, repr=False)
 class Refutation(Printed):
+    """What `refute` has found. To have found nothing is no proof of the claim."""
+
     claim: str
+    """Its name, or that of its function."""
     tries: int
+    """The runs that the search made, without those that made its finding smaller."""
     setup: Setup  # of the scenario that was searched
     example: CounterExample | None = None
     out: Path | None = None
+    """The file in which the counter-example was saved."""
     doubts: tuple[str, ...] = ()
     interrupted: bool = False
 
     @property
     def found(self) -> bool:
+        """Whether there is a counter-example, confirmed on the Mesa agents."""
         return self.example is not None
 
     @property
