@@ -89,11 +89,7 @@ def _axes(vectors: list[str], sought: Sought) -> list[str]:
     """The vectors that --columns names, or else those named as x and y are, or none."""
     if sought.columns and set(sought.columns) <= set(vectors):
         return list(sought.columns)
-    if names.has_axes(vectors):
-        return [vectors[names.axis(vectors, letter)[0]] for letter in "xy"]
-    if names.has_position(vectors):
-        return [vectors[found[0]] for found in names.geographic(vectors)]
-    return []
+    return [vectors[found[0]] for found in names.position(vectors)]
 
 
 def _columns(columns: dict[str, NDArray[Any]]) -> Table:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from engine.common.errors import InputError
+from engine.files.names import has_words
 from engine.files.result import Names
 from engine.files.table import Table, whole
 
@@ -27,6 +28,13 @@ def of_robots(table: Table, columns: list[int]) -> tuple[int | None, Names, tupl
     if column is None:
         return None, (), tuple(distinct.values())
     return column, distinct.pop(column), tuple(distinct.values())
+
+
+def of_matrix(rows: Sequence[str], header: Sequence[str]) -> Names:
+    """The names of a matrix's rows, or of its columns if only those say anything."""
+    if not rows or (is_numbering(rows) and has_words(header)):
+        return distinct_names(header)
+    return distinct_names(rows)
 
 
 def _may_label(table: Table, column: int) -> bool:

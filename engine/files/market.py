@@ -63,6 +63,6 @@ def parse(text: str) -> Table:
     if symmetry != "general":
         if (rows > columns).any() and (rows < columns).any():
             raise InputError("is called symmetric, but lists entries on both sides of the diagonal")
-        mirror = values * (rows != columns) * (-1 if skew else 1)
+        mirror = np.where(rows == columns, 0, -values if skew else values)
         matrix = matrix + coo_array((mirror, (columns, rows)), shape=matrix.shape)
     return Table(matrix, notes=table.notes)

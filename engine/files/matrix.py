@@ -120,9 +120,7 @@ def _dense(table: Table) -> tuple[Floats, Names, list[str]]:
     _require_square(*weights.shape)
     if table.keyed and (weights != weights.T).any():
         raise InputError("its keys may be rows or columns; save the matrix as a list of rows")
-    if not rows or (labels.is_numbering(rows) and names.has_words(header)):
-        rows = header
-    return weights, labels.distinct_names(rows), notes
+    return weights, labels.of_matrix(rows, header), notes
 
 
 def _refuse_other_contents(table: Table) -> None:

@@ -136,9 +136,16 @@ def geographic(names: Sequence[str]) -> tuple[list[int], list[int]]:
     return columns(_LONGITUDE), columns(_LATITUDE)
 
 
+def position(names: Sequence[str]) -> list[list[int]]:
+    """The columns that may be x and those that may be y, or else longitude and latitude; or []."""
+    if has_axes(names):
+        return [axis(names, "x"), axis(names, "y")]
+    longitudes, latitudes = geographic(names)
+    return [longitudes, latitudes] if longitudes and latitudes else []
+
+
 def has_position(names: Sequence[str]) -> bool:
-    """Whether x and y, or longitude and latitude, are among the names."""
-    return has_axes(names) or all(geographic(names))
+    return bool(position(names))
 
 
 def axis(names: Sequence[str], letter: str) -> list[int]:

@@ -92,22 +92,26 @@ def numbers(cells: Sequence[str], commas: bool = False) -> tuple[Floats, str]:
     1,234 is settled by the other cells, or else by `commas`: a dialect that has decimal commas.
     """
     joined = "\n".join(cells)
-    if "," not in joined:
-        dotted = [k for k, cell in enumerate(cells) if "." in cell] if commas else []
-        if 1 < len(dotted) < len(cells) and all(_EITHER.fullmatch(cells[k]) for k in dotted):
-            raise UnclearMarkError(dotted[0])  # whole numbers beside 1.000 and 3.500
+    if "," in joined:
+        return _with_commas(cells, commas)
+    dotted = [k for k, cell in enumerate(cells) if "." in cell] if commas else []
+    if 1 < len(dotted) < len(cells) and all(_EITHER.fullmatch(cells[k]) for k in dotted):
+        raise UnclearMarkError(dotted[0])  # whole numbers beside 1.000 and 3.500
+    if "_" not in joined:  # which `float` would pass over
         with suppress(ValueError):
-            if "_" not in joined:
-                return np.fromiter(map(float, cells), float, len(cells)), "."
-        return np.fromiter(map(number, cells), float, len(cells)), "."
+            return np.fromiter(map(float, cells), float, len(cells)), "."
+    return np.fromiter(map(number, cells), float, len(cells)), "."
+
+
+def _with_commas(cells: Sequence[str], commas: bool) -> tuple[Floats, str]:
+    """The first cell that leaves no doubt gives the decimal mark."""
     telling = (c for c in cells if ("," in c or "." in c) and not _EITHER.fullmatch(c))
     first = next(filter(is_number, telling), None)
     mark, other = (".", ",") if first and not math.isnan(number(first)) else (",", ".")
     doubted = other if first or commas else ","
-    if doubted in joined:
-        grouped = [k for k, c in enumerate(cells) if doubted in c and _is_grouped(c, doubted)]
-        if grouped and all(_EITHER.fullmatch(cells[k]) for k in grouped):
-            raise UnclearMarkError(grouped[0])
+    grouped = [k for k, cell in enumerate(cells) if doubted in cell and _is_grouped(cell, doubted)]
+    if grouped and all(_EITHER.fullmatch(cells[k]) for k in grouped):
+        raise UnclearMarkError(grouped[0])
     values = np.fromiter((number(cell, mark) for cell in cells), float, len(cells))
     for k in np.flatnonzero(np.isnan(values)).tolist():
         values[k] = number(cells[k], other)

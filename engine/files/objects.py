@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from engine.common.errors import InputError
 from engine.common.geometry import Floats
 from engine.files import arrays, graphs, labels, matrix, names, networks, numerals, positions
-from engine.files.result import Reading
+from engine.files.result import Names, Reading
 from engine.files.table import Table
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def start(source: object, columns: str | None = None) -> Reading[Floats]:
         return _start_of_frame(source, wanted)
     keys: list[str] = []
     if isinstance(source, Mapping):
-        keys, source = list(map(numerals.label, source)), list(source.values())
+        keys, source = _labels(source), list(source.values())
     array = _numbers(source, "iufc")
     if array is None or array.ndim not in (1, 2) or not array.size:
         raise InputError("positions must be numbers in an array of shape (N, 2)")
@@ -56,7 +56,7 @@ def start(source: object, columns: str | None = None) -> Reading[Floats]:
 def _start_of_frame(frame: DataFrame, wanted: list[str]) -> Reading[Floats]:
     """An index of numbers may be left over from sorting or filtering, so it only serves to join."""
     found = positions.pick(_of_frame(frame), wanted)
-    index = labels.distinct_names(list(map(numerals.label, frame.index)))
+    index = labels.distinct_names(_labels(frame.index))
     if found.names or len(index) != len(found.values):
         return found
     return replace(found, aliases=(*found.aliases, index))
@@ -68,7 +68,7 @@ def weights(source: object) -> Reading[csr_array]:
 
     if is_network(source):
         return networks.adjacency(source)
-    robots: list[str] = []
+    robots: Names = ()
     if hasattr(source, "columns"):
         source, robots = _aligned(source)
     array: sparray | None = source if issparse(source) else _numbers(source, "biuf")
@@ -76,7 +76,7 @@ def weights(source: object) -> Reading[csr_array]:
         raise InputError("this is not a matrix of real numbers, nor a graph")
     if array.ndim != 2:
         raise InputError(f"it must be square, not of shape {array.shape}")
-    return Reading(matrix.checked(array), labels.distinct_names(robots))
+    return Reading(matrix.checked(array), robots)
 
 
 def graph(source: object, directed: bool) -> Reading[csr_array]:
@@ -114,13 +114,15 @@ def _numbers(source: object, kinds: str) -> NDArray[np.number] | None:
     return array if array.dtype.kind in kinds else None
 
 
-def _aligned(frame: DataFrame) -> tuple[DataFrame, list[str]]:
+def _aligned(frame: DataFrame) -> tuple[DataFrame, Names]:
     """With its columns in the order of its rows if both name the same robots, and the names."""
     if set(frame.columns) == set(frame.index):
         frame = frame[list(frame.index)]
-    rows = list(map(numerals.label, frame.index))
-    header = list(map(numerals.label, frame.columns))
-    return frame, header if labels.is_numbering(rows) and names.has_words(header) else rows
+    return frame, labels.of_matrix(_labels(frame.index), _labels(frame.columns))
+
+
+def _labels(keys: Iterable[object]) -> list[str]:
+    return list(map(numerals.label, keys))
 
 
 def _of_frame(frame: DataFrame) -> Table:
@@ -129,5 +131,5 @@ def _of_frame(frame: DataFrame) -> Table:
     table = Table(frame.astype(object).map(str).to_numpy(object), header)
     index = frame.index
     if index.inferred_type == "string" or names.role(str(index.name)) == "id":
-        table.labels = list(map(numerals.label, index))
+        table.labels = _labels(index)
     return table

@@ -71,11 +71,9 @@ def _columns(table: Table, wanted: list[str]) -> tuple[list[int], list[int]]:
     heights = names.axis(table.names, "z")
     if wanted:
         return _asked(table, wanted), heights
-    if names.has_axes(table.names):
-        return [_only(table, names.axis(table.names, letter), letter) for letter in "xy"], heights
-    longitudes, latitudes = names.geographic(table.names)
-    if longitudes and latitudes:
-        return [_only(table, longitudes, "x"), _only(table, latitudes, "y")], heights
+    if names.has_position(table.names):
+        xs, ys = names.position(table.names)
+        return [_only(table, xs, "x"), _only(table, ys, "y")], heights
     if names.lists_links(table.names):
         raise InputError("is a list of links, not of positions; give it with --graph")
     found = shapes.guess(table)

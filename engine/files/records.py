@@ -22,15 +22,13 @@ _SWITCH |= {"false": False, "no": False, "off": False, "0": False}
 def tabulate(data: Document, lines: Lines, sought: Sought) -> Table:
     """Go down to the robots or weights, then take them as rows, records or named columns."""
     keys: list[str] = []
-    while True:
-        data = _only_set(data)
-        if not isinstance(data, dict):
-            break
+    data = _only_set(data)
+    while isinstance(data, dict):
         key = _way_down(data, sought)
         if key is None:
             break
         keys.append(key)
-        data = data[key]
+        data = _only_set(data[key])
     table = _table(data, lines, sought)
     if keys:
         table.heading = keys[-1:]
@@ -142,10 +140,8 @@ def _main_columns(keys: list[str], sought: Sought) -> list[str]:
     """The keys that --columns names, or those of x and y, or those of a link's ends."""
     if sought.columns and all(name in keys and not name.isdigit() for name in sought.columns):
         return list(sought.columns)
-    if names.has_axes(keys):
-        return [keys[k] for letter in "xy" for k in names.axis(keys, letter)]
     if names.has_position(keys):
-        return [keys[k] for k in chain(*names.geographic(keys))]
+        return [keys[k] for k in chain(*names.position(keys))]
     return [keys[k] for k in names.ends(keys)] if sought.contents == "graph" else []
 
 

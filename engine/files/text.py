@@ -29,8 +29,8 @@ def reading(path: Path) -> Iterator[None]:
     except _NamedError:
         raise
     except InputError as error:
-        named = str(error).startswith(f"{plain(path)}: ")  # as the run file's reader does
-        raise _NamedError(str(error) if named else f"{plain(path)}: {error}") from None
+        cause = str(error).removeprefix(f"{plain(path)}: ")  # the run file's reader names it too
+        raise _NamedError(f"{plain(path)}: {cause}") from None
     except MemoryError:
         raise _NamedError(f"{plain(path)}: there is not enough memory to read it") from None
     except FileNotFoundError:
