@@ -57,8 +57,9 @@ def polygons(canvas: Canvas, box: FRect, player: Player, pairs: Points) -> None:
         _polygon(canvas, centre, shape / largest, colour)
         below = centre + 1j * (size + 11)
         canvas.text(f"j={j}", below, colour, 10, CENTRE, room=w - 4)
-        decay = f"decay {theory.decays[k] + 0.0:.3g}"
-        canvas.text(decay, below + 13j, MUTED, 9.5, CENTRE, room=w - 4)
+        if not setup.lag:  # under which modes decay at other rates
+            decay = f"decay {theory.decays[k] + 0.0:.3g}"
+            canvas.text(decay, below + 13j, MUTED, 9.5, CENTRE, room=w - 4)
 
 
 def _polygon(canvas: Canvas, centre: complex, corners: Points, colour: Colour) -> None:

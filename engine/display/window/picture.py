@@ -11,6 +11,8 @@ from engine.display.window.canvas import CENTRE, INK, MUTED, RIGHT, Canvas, mix
 from engine.display.window.player import Player
 from engine.display.window.scene import Scene
 from engine.display.window.script import Script, script_of
+from engine.files.wording import few
+from engine.swarm.setup import Setup
 
 GAP = 10
 LINE = 16  # of the legend
@@ -38,13 +40,23 @@ def draw(canvas: Canvas, area: FRect, player: Player) -> FRect:
     return box
 
 
+def _title(setup: Setup) -> str:
+    """The swarm's title, and what else acts on it that the stage has no sign for."""
+    parts = [setup.title]
+    if setup.gains:
+        parts.append(f"gains {few((f'{gain:.3g}' for gain in setup.gains), 7)}")
+    if setup.noisy:
+        parts.append("noise")
+    return ", ".join(parts)
+
+
 def _heading(canvas: Canvas, area: FRect, player: Player) -> None:
     setup, snapshot = player.setup, player.moment.still.snapshot
     left, right = complex(*area.topleft) + 2, complex(*area.topright) - 2
     time = player.round * setup.dt
     clock = f"t = {time:#,.4g}" if time < 1e3 else f"t = {time:,.0f}"
     used = max(110, canvas.text(clock, right + 12j, INK, 16, RIGHT, bold=True))
-    canvas.text(setup.title, left + 12j, INK, 16, room=area.w - used - 20, bold=True)
+    canvas.text(_title(setup), left + 12j, INK, 16, room=area.w - used - 20, bold=True)
 
     state = [snapshot.outcome.replace("-", " ")] if snapshot.outcome else []
     if (snapshot.sight.clusters or 1) > 1:

@@ -22,6 +22,7 @@ Array = TypeVar("Array", Floats, Points)
 
 GHOSTS = 120
 PATHS = 16  # robots whose whole path is drawn
+ALIKE = 0.05  # the share by which rounds may miss the ODE's gathering time without a word
 AHEAD, STEP = 5.0, 0.06  # seconds of playback: how far the forecast leads, and its spacing
 
 
@@ -201,5 +202,14 @@ class Theory:
         prediction = self._prediction
         if self.setup.n > DENSE:  # it takes a search
             return ""
-        time = prediction.time if self._path is prediction.ode else prediction.discrete_time
-        return f" at t ≈ {time:,.5g}" if time else ""
+        is_ode = self._path is prediction.ode
+        time = prediction.time if is_ode else prediction.discrete_time
+        if not time:
+            return ""
+        when = f" at t ≈ {time:,.5g}"
+        if is_ode and self.setup.lag:  # rounds may take far longer, and their time is not known
+            return f"{when} as dt → 0"
+        in_rounds = prediction.discrete_time if prediction.linear else None
+        if in_rounds and abs(in_rounds - time) > ALIKE * time:
+            return f" at t ≈ {in_rounds:,.5g}, or{when} as dt → 0"
+        return when

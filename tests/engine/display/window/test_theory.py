@@ -36,3 +36,11 @@ def test_ghosts_go_once_a_function_shows_that_it_is_not_linear():
     assert theory_at(2, **options).point == pytest.approx(0)
     theory = theory_at(3, **options)
     assert "has left the range" in theory.verdict and theory.point is theory.latest.ghosts is None
+
+
+def test_the_verdict_tells_the_time_of_rounds_from_that_of_the_ode():
+    options = {"robots": 2, "start": "circle", "tolerance": 1e-3}
+    ode = f"at t ≈ {math.log(1000) / 2:.5g}"  # the radius is exp(−2t), or (1 − 2·dt)^rounds
+    assert theory_at(0, dt=0.01, **options).verdict.endswith(f"(0, 0) {ode}.")
+    assert theory_at(0, dt=0.25, **options).verdict.endswith(f"t ≈ 2.5, or {ode} as dt → 0.")
+    assert theory_at(0, dt=0.1, lag=1, **options).verdict.endswith("as dt → 0.")
