@@ -206,3 +206,24 @@ def test_degrees_become_local_metres(saved, longitude):
 def test_names_of_robots(saved, name, text, names):
     found = read_start(saved(text, name))
     assert (found.values.tolist(), found.names) == ([[1, 2], [3, 4]], names)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "ys"),
+    [
+        (",a,b,c,d\n0,1,2,3,4\n1,5,6,8,9\n", "row1,row2", [5, 6, 8, 9]),
+        ("a,b,c,d\n1,2,3,4\n", "row1", [0, 0, 0, 0]),
+    ],
+)
+def test_robots_named_in_the_header_are_pointed_to_their_rows(saved, text, columns, ys):
+    path = saved(text)
+    with pytest.raises(InputError, match=f"--columns {columns} if"):
+        read_start(path)
+    found = read_start(path, columns)
+    assert found.names == tuple("abcd") and found.values.T.tolist() == [[1, 2, 3, 4], ys]
+
+
+def test_ids_in_any_order_beside_one_number_are_pointed_out(saved):
+    path = saved("member,opinion\n30,0.5\n10,0.1\n20,0.9\n")
+    assert "--columns 2 if" in read_start(path).warnings[0]
+    assert read_start(path, "2").values[:, 0].tolist() == [0.5, 0.1, 0.9]
