@@ -46,7 +46,12 @@ class Image(NamedTuple):
 class Robot(mesa.Agent):  # type: ignore[misc]
     """An oblivious robot. Each Look and Compute overwrite all that it holds of the last cycle.
 
-    `position` is the body's place in the world. The protocol never gets to see it.
+    Attributes:
+        index: its number, from 0.
+        position: the body's place in the world, as a complex number that the protocol never sees.
+        light: its colour.
+        partners: the robots that it looks for, in the order of its view.
+        view, target: those of its last cycle, in its own frame.
     """
 
     def __init__(

@@ -5,16 +5,23 @@ Those for anonymous robots do not depend on the order of the view, which spares 
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from operator import mul
 
 from robots.circle import smallest_circle
 from robots.rule import Protocol, View
 
 
-def weighted(weights: Sequence[complex], view: View) -> complex:
-    """Aim at Σ w·partner. The robot's own weight multiplies 0, so it is not listed."""
-    target: complex = sum(map(mul, view, weights), 0j)
-    return target
+@dataclass(frozen=True, slots=True)
+class Weighted:
+    """The robot's own weight multiplies 0, so it is not listed."""
+
+    weights: Sequence[complex]
+
+    def rule(self, view: View) -> complex:
+        """Aim at Σ w·partner."""
+        target: complex = sum(map(mul, view, self.weights), 0j)
+        return target
 
 
 def center_of_gravity(view: View) -> complex:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -90,15 +90,35 @@ class SpeedLaw:
 
     def fraction(self, dt: float) -> Factor:
         """From the distance to the target, the fraction of it that one round covers."""
-        return partial(_constant if self.linear else self._covered, dt)
+        exponent, _, knee, softness = self.shape or Shape()
+        stride = _Stride(dt, self.cap, exponent, self.function or self.factor)
+        if self.shape is None or knee or softness:
+            return stride.general
+        return stride.power if exponent else stride.linear
 
-    def _covered(self, dt: float, distance: float) -> float:
+
+@dataclass(frozen=True, slots=True)
+class _Stride:
+    """min(dt·n(d), cap). Every robot asks in every round, so the common laws have short cuts."""
+
+    dt: float
+    cap: float
+    exponent: float
+    factor: Factor
+
+    def linear(self, distance: float) -> float:
+        return self.dt
+
+    def power(self, distance: float) -> float:
         try:
-            share = dt * self.factor(distance) if distance else 0.0
+            share: float = self.dt * distance**self.exponent if distance else 0.0
         except OverflowError:
             return self.cap
         return self.cap if share > self.cap else share
 
-
-def _constant(dt: float, distance: float) -> float:
-    return dt
+    def general(self, distance: float) -> float:
+        try:
+            share = self.dt * self.factor(distance) if distance else 0.0
+        except OverflowError:
+            return self.cap
+        return self.cap if share > self.cap else share

@@ -20,7 +20,10 @@ Moves = list[tuple[Robot, float]]  # each with the share of its step
 
 
 class GatheringModel(mesa.Model):  # type: ignore[misc]
-    """Each `step()` is one round. When the run is over, `running` is False and steps do nothing."""
+    """Each `step()` is one round. When the run is over, `running` is False and steps do nothing.
+
+    `robots` lists the agents in their order.
+    """
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(rng=setup.seed)
@@ -42,22 +45,26 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def positions(self) -> Floats:
-        """(N, 2)"""
+        """(N, 2): each robot's x and y."""
         return to_xy(self.points() + self.setup.origin)
 
     @property
     def round(self) -> int:
+        """How many have been played."""
         return self.referee.round
 
     @property
     def outcome(self) -> Outcome | None:
+        """How the run ended; None while it lasts."""
         return self.referee.outcome
 
     @property
     def sight_lost(self) -> SightLoss | None:
+        """The first Look that missed a partner, as (time, robot, partner); None if none did."""
         return self.referee.sight.lost
 
     def step(self) -> None:
+        """Play one round."""
         self.advance(1)
         self._review()
 

@@ -81,7 +81,7 @@ class Referee:
         setup = self.setup
         if self.outcome or (self.round and self.checkpoint(self.round - 1) != self.round):
             return
-        if self.round and setup.tolerance and at_rest(engine, bool(self.sight.lost)):
+        if self.round and setup.tolerance and at_rest(engine, self.round, bool(self.sight.lost)):
             self.end("settled")
         elif self.round >= setup.rounds:
             self.end("time-limit")

@@ -13,7 +13,7 @@ FEW = 8  # robots to ask first, which mostly decides
 NEAR = 1e-4  # of the radius: how far a swarm at rest may at most be from where weights lead it
 
 
-def at_rest(engine: Engine, sight_lost: bool) -> bool:
+def at_rest(engine: Engine, rounds: int, sight_lost: bool) -> bool:
     """A first loss of sight is news too, so a swarm is not at rest while one is due."""
     setup = engine.setup
     if setup.look_noise or not all(protocol.repeatable for protocol in setup.protocols):
@@ -32,6 +32,7 @@ def at_rest(engine: Engine, sight_lost: bool) -> bool:
         still(glance, threshold)
         and _stay(setup, under_way, threshold)
         and _looks_the_same(engine, z, threshold)
+        and _has_slowed(setup, z, rounds, glance.distances, threshold)
         and not _creeps(setup, z, glance.distances, threshold)
     )
 
@@ -67,6 +68,19 @@ def _looks_the_same(engine: Engine, z: Points, threshold: float) -> bool:
     """Whether the views that a lag still holds in store are those of now."""
     past = engine.world.past
     return all(np.abs(earlier - z).max() <= len(past) * threshold for earlier in past)
+
+
+def _has_slowed(setup: Setup, z: Points, rounds: int, distances: Floats, threshold: float) -> bool:
+    """A function's pulls may be tiny from the start, and add up.
+
+    At rest its steps are far shorter than they were on average, for the size of the swarm.
+    """
+    robots = np.flatnonzero((distances > 0) & (distances <= threshold))
+    if not len(robots) or not any(protocol.own for protocol in setup.protocols):
+        return True
+    step = (distances[robots] * fractions(setup, distances[robots], robots)).max()
+    average = np.abs(z - setup.start).max() / rounds / setup.scheduler.pace(setup.n)
+    return bool(step <= max(average * setup.radius(z) / setup.size / 100, 4 * EPS * setup.size))
 
 
 def _creeps(setup: Setup, z: Points, distances: Floats, threshold: float) -> bool:

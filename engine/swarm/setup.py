@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
@@ -14,7 +14,7 @@ from engine.swarm.conditions import Conditions
 from engine.swarm.schedule import Scheduler
 from engine.swarm.schedulers import Synchronous
 from engine.swarm.topology import Topology
-from robots.protocols import weighted
+from robots.protocols import Weighted
 from robots.rule import Protocol
 from robots.speed import SpeedLaw
 
@@ -175,7 +175,7 @@ class Setup(Conditions):
         weights = self.topology.weights_of(robot)
         if weights is None:
             return self.protocol
-        return replace(self.protocol, rule=partial(weighted, weights.tolist()))
+        return replace(self.protocol, rule=Weighted(weights.tolist()).rule)
 
     @property
     def luminous(self) -> bool:

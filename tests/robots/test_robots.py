@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from robots.circle import smallest_circle
 from robots.frame import Frame
-from robots.protocols import center_of_gravity, go_to_the_center, weighted
+from robots.protocols import Weighted, center_of_gravity, go_to_the_center
 from robots.speed import SpeedLaw
 
 points = st.builds(complex, st.floats(-1, 1), st.floats(-1, 1))
@@ -29,7 +29,7 @@ def test_to_world_undoes_to_local(offset, angle, mirrored):
 
 
 def test_weights_and_center_of_gravity():
-    assert weighted([0.25, 0.5], (4, 2j)) == 1 + 1j
+    assert Weighted([0.25, 0.5]).rule((4, 2j)) == 1 + 1j
     assert center_of_gravity((3, 3j)) == 1 + 1j
     assert center_of_gravity((0, 3)) == 1
     assert center_of_gravity(()) == 0

@@ -234,3 +234,9 @@ def test_hegselmann_krause_and_degroot_follow_their_definitions():
     run = scenario.simulate()
     exact = np.linalg.matrix_power(np.array(scenario.matrix), run.rounds) @ scenario.start
     assert run.positions[-1] == pytest.approx(exact, abs=1e-13)
+
+
+def test_a_function_with_tiny_pulls_is_not_at_rest():
+    timid = Scenario(protocol=lambda view: 1e-9 * view[0], partners=1, seed=1, engine="agents")
+    assert timid.replace(dt=1, until=200).simulate().outcome == "time-limit"
+    assert timid.simulate().outcome == "gathered"
