@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from itertools import combinations, cycle, islice
+from itertools import combinations, cycle, islice, starmap
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -142,7 +143,8 @@ class Stage:
         """It is seldom needed, and that is quicker to find without arrays."""
         after = [robot.position for robot in self.robots]
         grain = landing.GRAIN * max(map(abs, before))
-        if any(0 < abs(one - other) <= grain for one, other in combinations(after, 2)):
+        offsets = starmap(sub, combinations(set(after), 2))
+        if min(map(abs, offsets), default=np.inf) <= grain:
             z = np.array(after)
             landing.land(z, np.array(before), self.setup.counted)
             for robot, position in zip(self.robots, z.tolist(), strict=True):

@@ -60,11 +60,9 @@ class Starts:
         return max(float(joining_ranges(distances(group)).max()) for group in groups)
 
     def admits(self, z: Points) -> bool:
-        setup = self.setup
-        spread = setup.radius(z) if setup.counted.sum() > 1 else radius(z)
-        if spread < max(1e-3 * self.scale, 4 * setup.tolerance):
-            return False
-        if radius(z) > self.largest:
+        setup, size = self.setup, radius(z)
+        spread = setup.radius(z) if setup.faulty and setup.counted.sum() > 1 else size
+        if spread < max(1e-3 * self.scale, 4 * setup.tolerance) or size > self.largest:
             return False
         if setup.range == math.inf:
             return True
