@@ -40,6 +40,11 @@ class _Distances(NamedTuple):
     allowed: Floats
     note: str
 
+    @property
+    def missed(self) -> list[int]:
+        """The frames in which the agents are farther off than is allowed."""
+        return list(np.flatnonzero(self.errors > self.allowed).tolist())
+
 
 def path_checks(run: Run, prediction: Prediction) -> PathChecks:
     """The agents' distance from the discrete prediction and from the ODE."""
@@ -57,7 +62,7 @@ def path_checks(run: Run, prediction: Prediction) -> PathChecks:
 
     measure = _from_exact if prediction.discrete.known else _from_reference
     found = measure(run, prediction, count)
-    missed = [int(m.argmax()) for d in found if d and (m := d.errors > d.allowed).any()]
+    missed = [frame for each in found if each for frame in each.missed]
     lapse = excuse(run, prediction, min(missed)) if missed else None
     if lapse:
         count, ending = min(missed), lapse

@@ -76,12 +76,14 @@ def fastest_weights(n: int, partners: Sequence[int]) -> Design:
     found = decays(weights)
     equal = float(found.min())
     best, modes, bound = (equal, weights), np.empty(0, dtype=np.int64), math.inf
-    while len(late := np.setdiff1d(_slowest(found, bound * (1 - 1e-12)), modes)):
+    late = np.sort(_slowest(found, bound))
+    while len(late):
         modes = np.concatenate([modes, late])
         shares, bound = _maximin(2 * sin_pi(np.outer(modes, hops), n) ** 2, best[0])
         weights = (shares / np.bincount(slot))[slot]
         found = decays(weights)
         best = max(best, (float(found.min()), weights), key=lambda candidate: candidate[0])
+        late = np.setdiff1d(_slowest(found, bound * (1 - 1e-12)), modes)
     return Design(dict(zip(offsets.tolist(), best[1].tolist(), strict=True)), best[0], equal)
 
 

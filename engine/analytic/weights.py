@@ -62,7 +62,8 @@ class Weights:
         exposure = self.exposure * gains**2 * (1 if spectrum.circulant else setup.mobile)
         spectrum.noise = Noise(activation, setup.look_noise, setup.move_noise, exposure)
         spectrum.remarks = self._remarks()
-        if self.tried and (ring := self.own.ring) and not setup.anonymous:
+        ring = self.own.ring
+        if self.tried and ring and not setup.anonymous:
             assert ring.weights is not None
             offsets, weights = ring.signed_offsets.tolist(), ring.weights.astype(complex).tolist()
             spectrum.weights = dict(zip(offsets, weights, strict=True))

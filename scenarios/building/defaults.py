@@ -96,7 +96,8 @@ def _stand_ins(setup: Setup) -> Points:
     else:  # as slow as n-bug
         fastest, slowest = -2.0, np.exp(2j * np.pi / max(setup.n, 2)) - 1
     gaps = [fastest * max(setup.gains, default=1), slowest * min(setup.gains, default=1)]
-    if setup.anonymous and (held := setup.n - setup.mobile.sum()):
+    held = setup.n - setup.mobile.sum()
+    if setup.anonymous and held:
         gaps.append(gaps[-1] * held / setup.n)  # the crowd drifts to them by their share in it
     return np.array(gaps)
 

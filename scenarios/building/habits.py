@@ -27,13 +27,8 @@ log = logging.getLogger("gathersim")
 TRIALS = 6  # views
 _GENERATORS = (random.Random, np.random.Generator, np.random.RandomState, np.random.BitGenerator)
 _MODULES = ("random", "secrets", "numpy.random")
-_NAMES = {
-    "random",
-    "secrets",
-    "urandom",
-    "rvs",
-    "default_rng",
-}  # as in np.random.rand() and norm.rvs()
+# As in np.random.rand() and norm.rvs():
+_NAMES = {"random", "secrets", "urandom", "rvs", "default_rng"}
 
 
 def with_habits_known(setup: Setup) -> Setup:

@@ -30,12 +30,12 @@ def command(
 
     with console.working():
         asked = options.document(source, given)
-        if (
-            source
-            and out
-            and Path(source).expanduser().resolve() == Path(out).expanduser().resolve()
-        ):
+        if source and out and _place(source) == _place(out):
             raise InputError(f"--out would overwrite the scenario file {plain(source)}")
         result = inquire(Scenario(**asked.options), claim, tries, out)
     console.show(result.__repr__, result.to_dict, json or asked.json)
     return 130 if result.interrupted else int(result.found)
+
+
+def _place(file: str) -> Path:
+    return Path(file).expanduser().resolve()

@@ -28,9 +28,13 @@ def command(source: str | None, plot: str | None, json: bool, **given: Any) -> N
         scenario = Scenario(**asked.options)
         spectrum, dt, hovering = scenario.spectrum(), scenario.dt, None
         if scenario.speed != "linear" or not _is_synchronous(scenario):
-            hovering = dt and spectrum.hovering(dt)
-            left = f"; --dt is left aside{' but for the spread' if hovering else ''}" if dt else ""
-            click.echo(f"the steps below are those of fsync at linear speed{left}", err=True)
+            hovering = spectrum.hovering(dt) if dt else None
+            note = "the steps below are those of fsync at linear speed"
+            if dt:
+                note += "; --dt is left aside"
+            if hovering:
+                note += " but for the spread"
+            click.echo(note, err=True)
             dt = None
         if picture:
             from engine.display import figures

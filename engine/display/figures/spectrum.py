@@ -49,7 +49,8 @@ def spectrum_figure(spectrum: Spectrum, dt: float | None = None) -> Figure:
 
 def _shown(spectrum: Spectrum, dt: float | None) -> Integers:
     """All modes of a small swarm. Of a large one the first, an even sample, and the extremes."""
-    if not (count := len(spectrum.gaps)):
+    count = len(spectrum.gaps)
+    if not count:
         return np.arange(0)
     extremes = [spectrum.decays.argmin(), spectrum.decays.argmax()]
     extremes.append(np.abs(spectrum.multipliers(dt or 1)).argmax())
@@ -65,7 +66,8 @@ def _notes(spectrum: Spectrum, dt: float | None, shown: int) -> list[str]:
     if spectrum.fastest_step and spectrum.settles:
         limit, best = spectrum.largest_stable_step, spectrum.fastest_step
         notes.append(f"Steps below dt = {limit:.4g} are stable, and dt = {best:.4g} is fastest.")
-    if spectrum.lag and dt is not None and (largest := spectrum.largest_lag(dt)) is not None:
+    largest = spectrum.largest_lag(dt) if spectrum.lag and dt is not None else None
+    if largest is not None:
         notes.append(f"These rounds bear a lag of at most {largest:,}.")
     if dt is not None and (spread := spectrum.spread(dt)):
         notes.append(f"Noise keeps the swarm at a spread of {spread:.4g}.")

@@ -106,7 +106,8 @@ def decomposition() -> Figure:
     run, parts = agents(until=8), scenario().decomposition()
     reach = 1.4 * max(np.abs(parts.xi(j, 0)).max() for j in MODES)
     for j, plane, chart in zip(MODES, panels, panels[len(MODES) :], strict=False):
-        _outline(plane, shape := to_points(parts.xi(j, 0)))
+        shape = to_points(parts.xi(j, 0))
+        _outline(plane, shape)
         _robots(plane, shape)
         _plane(plane, rf"$\Xi_{j}(0)$", reach=reach)
         predicted = parts.beta(j, run.times)
@@ -179,7 +180,8 @@ def _links(axes: Axes, run: Run, clearance: float = 5) -> None:
         "shrinkB": clearance,
         "linewidth": 0.8,
     }
-    for robot, here in enumerate(start := run.positions[0]):
+    start = run.positions[0]
+    for robot, here in enumerate(start):
         for partner in run.setup.topology.partners(robot):
             axes.add_patch(
                 FancyArrowPatch(here, start[partner], arrowstyle="-|>", color=GREY, **look)

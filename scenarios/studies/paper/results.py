@@ -84,7 +84,8 @@ def hierarchy() -> Iterator[Finding]:
 
 @claim("Corollary", "a swarm is its centroid plus parts that shrink and turn")
 def decomposition() -> Iterator[Finding]:
-    run = agents(start=(start := agents(until=0).points[0] + (0.3 + 0.2j)), until=2)
+    start = agents(until=0).points[0] + (0.3 + 0.2j)
+    run = agents(start=start, until=2)
     parts, gaps = scenario(start=start).decomposition(), scenario().spectrum().gaps
     end = agents(start=start, dt=0.05, until=100).points[-1]
     point = complex(*parts.gathering_point)

@@ -37,7 +37,7 @@ def inquire(
     read_tries = values.between(values.whole, 1, limits.TRIES)
     wanted = None if tries is None else values.named("--tries", read_tries, tries)
     claim = _claim(given, scenario)
-    usual = max(20, int(float(f"{claim.tries * min(1, FEW / claim.setup.n) ** 2:.1g}")))
+    usual = _usual_tries(claim)
     most = (wanted or usual) if claim.space.free else 1
 
     search, interrupted = Search(claim), False
@@ -71,6 +71,12 @@ def _claim(given: str | Rule, scenario: Scenario) -> Claim:
         return OwnClaim(Space(scenario), given)
     name = values.named("--claim", values.choice("claim", CLAIMS), given)
     return CLAIMS[name](Space(scenario))
+
+
+def _usual_tries(claim: Claim) -> int:
+    """A round number, with one significant digit."""
+    affordable = claim.tries * min(1, FEW / claim.setup.n) ** 2
+    return max(20, int(float(f"{affordable:.1g}")))
 
 
 def _failure(search: Search) -> InputError:
