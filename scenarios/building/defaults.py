@@ -31,6 +31,9 @@ def with_timing(prediction: Prediction, dt: float | None, until: float | None) -
     if spectrum is None or prediction.weights is None:
         return _timed(setup, setup.topology, None, dt, until)
     weights = prediction.weights.own
+    if dt is None and prediction.tried and setup.anonymous:  # its step is the same at any range
+        dt = _timed(setup, setup.topology, None, None, until).dt
+        dt = dt if spectrum.stable_at(dt) else None
     if dt is None or not (prediction.tried or (until is not None and not spectrum.cheap)):
         return _timed(setup, weights, spectrum, dt, until)
     # A large graph's modes are not worth waiting for. And a function at a given step runs the same
