@@ -1,9 +1,11 @@
 """A numerical solution, for motion with no closed form."""
 
+import logging
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from functools import partial
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +13,13 @@ import numpy as np
 from engine.analytic.equation import Equation, one_solver, wants_spare_rows
 from engine.analytic.paths import BUDGET
 from engine.analytic.rules import NoAnswer, quietly
+from engine.common.board import duration
 from engine.common.geometry import Floats, Points
 from engine.common.progress import check_in
 
+log = logging.getLogger("gathersim")
+
+NOTICED = 2.0  # seconds
 LARGEST = 5000  # robots
 LEG = 150_000  # units of work in a leg
 KEPT = 6_000_000  # coordinates of solved steps that stay in memory
@@ -52,6 +58,7 @@ class Reference:
         self.milestones = [Milestone(0.0, equation.unknowns(equation.start))]
         self.ending: str | None = None  # why it can go no further
         self._legs: dict[int, Leg] = {}
+        self._seconds = 0.0  # spent on solving, which is told but decides nothing
         # Each robot that catches up with its target costs a stiff solver some hundred steps.
         self.budget = BUDGET if may_jump or equation.step else 1.5 * BUDGET
 
@@ -99,10 +106,21 @@ class Reference:
             self.ending = "the solver's budget ended"
         if last.resting or self.ending:
             return False
+        begun = perf_counter()
         leg = self._leg(len(self.milestones) - 1)
         if leg.times:
             self.milestones.append(leg.end)
+            self._note_wait(perf_counter() - begun)
         return bool(leg.times)
+
+    def _note_wait(self, seconds: float) -> None:
+        """Once solving has taken a while, say how long the whole budget would take."""
+        before, self._seconds = self._seconds, self._seconds + seconds
+        whole = self._seconds * self.budget / max(self.milestones[-1].work, 1)
+        if before < NOTICED <= self._seconds and whole > 2 * NOTICED and not self.equation.step:
+            # A comparison also solves the step's modified equation, which takes about as long.
+            message = "the numerical reference may take up to %s; an earlier --until shortens it"
+            log.info(message, duration(2 * whole))
 
     def _leg(self, number: int) -> Leg:
         leg = self._legs.pop(number, None) or self._solve(self.milestones[number])
