@@ -60,7 +60,7 @@ def _search(generator: sparse.csr_array, component: Integers, closed: Mask) -> F
     large = sizes > ALL_MODES
     affordable = np.cumsum(costs(sizes * ~large)) <= BUDGET
     chosen = np.flatnonzero((sizes > 1) & (large | affordable))
-    restarts = int(np.clip(RESTARTS // max(sizes[large].sum(), 1), 1, 60))
+    restarts = int(np.clip(RESTARTS // max(int(sizes[large].sum()), 1), 1, 60))
     with task("finding the modes", 0):
         for c in chosen:
             check_in()

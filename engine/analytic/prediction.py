@@ -35,7 +35,7 @@ def unpredictable(setup: Setup) -> str | None:
     if setup.noisy:
         return "noise makes the path random"
     if not setup.scheduler.synchronous:
-        return f"under {setup.scheduler.title}, robots do not all act together"
+        return f"under {setup.scheduler.title}, robots need not all act together"
     return "a partner is out of range at the start" if setup.starts_blind else None
 
 

@@ -78,7 +78,8 @@ def is_headed_by_robots(table: Table) -> bool:
     values = np.concatenate([table.glance(k) for k in ends])
     if np.isnan(values).any():
         return False
-    return not whole(values) or values.min() < 0 or (table.height > 2 and values.max() <= 1)
+    least, most = float(values.min()), float(values.max())
+    return not whole(values) or least < 0 or (table.height > 2 and most <= 1)
 
 
 def _require_square(height: int, width: int) -> None:

@@ -185,4 +185,4 @@ def _rivals(table: Table, found: list[int]) -> list[str]:
 
 
 def _may_be_ids(values: Floats) -> bool:
-    return whole(values) and values.min() >= 0 and len(np.unique(values)) == len(values)
+    return whole(values) and float(values.min()) >= 0 and len(np.unique(values)) == len(values)
