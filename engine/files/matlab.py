@@ -57,7 +57,8 @@ def _variables(file: BinaryIO) -> Iterator[tuple[str, arrays.Shape, str]]:
 
     A MATLAB object, such as a string, has none, and `whosmat` fails on a file with one in it.
     """
-    from scipy.io.matlab import matfile_version, varmats_from_mat, whosmat
+    from scipy.io.matlab import matfile_version, whosmat
+    from scipy.io.matlab._mio5 import varmats_from_mat  # SciPy 1.14 has it only here
 
     is_version_4 = matfile_version(file)[0] == 0
     parts = [file] if is_version_4 else [part for _, part in varmats_from_mat(file)]

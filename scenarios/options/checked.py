@@ -49,8 +49,10 @@ class Options(BaseModel, Fields, metaclass=_Tidy):
             vars(copy)["seed"] = self.seed  # the same seed, and still not one that was chosen
         return copy
 
+    __replace__ = replace  # for `copy.replace`
+
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Pydantic's own would not check the changes. `copy.replace` comes here too."""
+        """Pydantic's own would not check the changes."""
         copy = super().model_copy(deep=deep)
         return copy.replace(**update) if update else copy
 
