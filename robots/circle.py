@@ -53,24 +53,29 @@ def _farthest(circle: _Circle, first: complex, others: Sequence[complex]) -> tup
     edge = circle.square * _SLACK * _SLACK
     if most * _CLEAR < edge:
         return False, first
-    if most > max(edge, second) * _CLEAR:
-        return True, first if place < 0 else others[place]
-    farthest = _farthest_of_rivals(center, most, first, others)
-    return abs(farthest - center) > _radius(circle) * _SLACK, farthest
+    farthest = first if place < 0 else others[place]
+    if not most > second * _CLEAR:
+        farthest = _farthest_of_rivals(center, farthest, first, others)
+    outside = most > edge * _CLEAR or abs(farthest - center) > _radius(circle) * _SLACK
+    return outside, farthest
 
 
 def _farthest_of_rivals(
-    center: complex, square: float, first: complex, others: Sequence[complex]
+    center: complex, one: complex, first: complex, others: Sequence[complex]
 ) -> complex:
-    """By length. Of equals it is `first`, or else the least by x and y, in whatever order."""
-    farthest, distance = first, abs(first - center)
+    """Among the points about as far away as this one, by length.
+
+    Of equals it is `first`, or else the least by x and y, in whatever order they come.
+    """
+    square = _square(one - center)
+    farthest = one if _square(first - center) * _CLEAR < square else first
     for point in others:
-        if point == farthest or _square(point - center) * _CLEAR < square:
+        if _square(point - center) * _CLEAR < square or point == farthest:
             continue
-        away = abs(point - center)
+        away, distance = abs(point - center), abs(farthest - center)
         earlier = farthest != first and (point.real, point.imag) < (farthest.real, farthest.imag)
         if away > distance or (away == distance and earlier):
-            farthest, distance = point, away
+            farthest = point
     return farthest
 
 
