@@ -7,6 +7,7 @@ from typing import Any
 from numba import types
 from numba.extending import register_jitable
 
+from engine.common.geometry import Integers
 from engine.simulation.cache import dispatcher_of
 from engine.simulation.jit import address_of, compiling, jitted
 from engine.simulation.kernels.deciding import Lists
@@ -24,6 +25,7 @@ _SIGNATURE = types.Tuple([types.complex128, types.int64])(
     types.NamedTuple([types.List(kind) for kind in _KINDS], Lists),
 )
 _HEAD = "def {}(points, colours, light, rng, viewing_range, lists):"
+_SOURCES = {"view": "points", "seen": "colours", "lights": "colours"}
 _ENTRIES = {"view": "points[{}]", "seen": "colours[{}] != UNSEEN", "lights": "colours[{}]"}
 
 
@@ -75,22 +77,18 @@ def _filling(name: str, size: int | None) -> list[str]:
     entry = _ENTRIES[name]
     if size is not None:
         return [f"{name} = (" + "".join(entry.format(k) + ", " for k in range(size)) + ")"]
-    return [
-        f"{name} = lists.{name}_of_look",
-        f"set_length({name}, len(points))",
-        f"for k in range(len(points)): {name}[k] = {entry.format('k')}",
-    ]
+    return [f"{name} = lists.{name}_of_look", f"fill_{name}({name}, {_SOURCES[name]})"]
 
 
 @cache  # which also keeps the machine code alive
 def _dispatcher(source: str, rule: Callable[..., Any], own: bool) -> Any:
     scope = {"__name__": __name__, "rule": rule, "coloured": _coloured}
-    scope |= {"set_length": set_length, "UNSEEN": UNSEEN}
+    scope |= {"fill_view": _fill, "fill_lights": _fill, "fill_seen": _fill_seen, "UNSEEN": UNSEEN}
     defined: dict[str, Any] = {}
     exec(compile(source, __file__, "exec"), scope, defined)
     (function,) = defined.values()
-    # Built-in rules allocate nothing, so they are spared the counting of references.
-    return dispatcher_of(function, stored=not own, no_cpython_wrapper=True, _nrt=own)
+    # The kernel owns all that it hands over, so the call is spared the counting of references.
+    return dispatcher_of(function, stored=not own, no_cpython_wrapper=True, _nrt=False)
 
 
 def _coloured(target: complex, colour: int) -> tuple[complex, int]:
@@ -99,4 +97,18 @@ def _coloured(target: complex, colour: int) -> tuple[complex, int]:
     return complex(target), int(colour)
 
 
+def _fill(items: list[Any], values: Any) -> None:
+    set_length(items, len(values))
+    for k in range(len(values)):
+        items[k] = values[k]
+
+
+def _fill_seen(seen: list[bool], colours: Integers) -> None:
+    set_length(seen, len(colours))
+    for k in range(len(colours)):
+        seen[k] = colours[k] != UNSEEN
+
+
 register_jitable(_coloured)
+register_jitable(_nrt=True, forceinline=True)(_fill)
+register_jitable(_nrt=True, forceinline=True)(_fill_seen)

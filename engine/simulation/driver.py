@@ -68,7 +68,7 @@ class Simulation:
             points = to_points(np.nan_to_num(to_xy(points), nan=far).clip(-far, far))
         ahead = None if self.setup.scheduler.atomic else pending(engine)
         return Snapshot(
-            referee.round, points, referee.sight, referee.outcome, engine.colours(), ahead
+            referee.round, points, engine.sight(), referee.outcome, engine.colours(), ahead
         )
 
     def _play(self, goal: int, patience: float) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.common import limits
 from engine.common.geometry import Floats, Integers, Points
+from engine.swarm.record import Sight
 from engine.swarm.schedule import Compiler, Schedule, as_it_is
 from engine.swarm.setup import Setup, seed_of
 
@@ -42,6 +43,9 @@ class Engine(Protocol):
 
     def points(self) -> Points:
         """A copy of the positions."""
+
+    def sight(self) -> Sight:
+        """What has become of the links."""
 
     def colours(self) -> Integers | None:
         """The lights, if any robot has one."""

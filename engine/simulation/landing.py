@@ -16,6 +16,8 @@ from engine.swarm.setup import Setup
 
 GRAIN = 256 * EPS  # of the largest distance from the origin
 SMALL = 64  # robots
+FEW = 8  # partners
+NO_SPANS = np.empty(0, np.int64)
 _ACROSS = 0.5403023058681398 - 0.8414709848078965j  # turns by one radian
 
 
@@ -33,10 +35,37 @@ def lands(setup: Setup) -> bool:
     return bool((np.abs(np.minimum(shares, setup.speed.cap) - 1) < 1e-12).any())
 
 
-def land(z: Points, before: Points, counted: Mask) -> None:
+def spans_of(setup: Setup) -> Integers:
+    """By how much the numbers of two robots in one view may differ, on a sparse ring in lockstep.
+
+    There robots land only in a round in which a view can tell, so that tiles can prove that they
+    do not. Any other swarm has no spans, and lands in every round.
+    """
+    ring = setup.topology.ring
+    if ring is None or len(ring.offsets) > FEW or not setup.lockstep:
+        return NO_SPANS
+    view = np.append(ring.signed_offsets, 0).astype(np.int64)
+    differences = np.subtract.outer(view, view)
+    return np.unique(differences[differences > 0])
+
+
+def land(z: Points, before: Points, counted: Mask, spans: Integers) -> None:
     """Put each robot that has just moved on the point that it shares with others, if any."""
     farthest2 = float((before.real * before.real + before.imag * before.imag)[counted].max())
-    join(z, before, np.argsort(bearing(z), kind="stable"), farthest2)
+    grain2 = GRAIN * GRAIN * farthest2
+    if can_tell(z, spans, grain2):
+        join(z, before, np.argsort(bearing(z), kind="stable"), grain2)
+
+
+def can_tell(z: Points, spans: Integers, grain2: float) -> bool:
+    """Whether a view may hold two distinct points within the grain. This is also compiled."""
+    n = len(z)
+    for span in spans:
+        for i in range(n):
+            gap = z[i + span - n] - z[i]
+            if 0 < gap.real * gap.real + gap.imag * gap.imag <= grain2:
+                return True
+    return len(spans) == 0
 
 
 def may_land(positions: list[complex], before: list[complex]) -> bool:
@@ -51,11 +80,11 @@ def bearing(z: Any) -> Any:
     return z.real * _ACROSS.real - z.imag * _ACROSS.imag
 
 
-def join(z: Points, before: Points, order: Integers, farthest2: float) -> None:
+def join(z: Points, before: Points, order: Integers, grain2: float) -> None:
     """Land the robots, which come in the order of their bearings. This is also compiled."""
-    grain2, first = GRAIN * GRAIN * farthest2, 0
-    for end in range(1, len(z) + 1):
-        if end < len(z):
+    first = 0
+    for end in range(1, len(order) + 1):
+        if end < len(order):
             gap = z[order[end]] - z[order[end - 1]]
             if gap.real * gap.real + gap.imag * gap.imag <= grain2:
                 continue

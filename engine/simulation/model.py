@@ -10,7 +10,7 @@ from engine.simulation import landing
 from engine.simulation.census import Census
 from engine.simulation.engine import Glance, World
 from engine.simulation.referee import Referee
-from engine.swarm.record import Outcome, SightLoss
+from engine.swarm.record import Outcome, Sight, SightLoss
 from engine.swarm.setup import Setup, stream
 from robots.agent import Hardware, Image, Noise, Robot
 from robots.frame import Frame
@@ -35,7 +35,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self._census = Census(self.referee) if setup.anonymous else None
         self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
-        self._lands = landing.lands(setup)
+        self._lands, self._spans = landing.lands(setup), landing.spans_of(setup)
         self._looks_back = self._lands or setup.odometer
         self._past_lights = np.tile(setup.first_lights, (len(self.world.past), 1))
         release(self)
@@ -109,7 +109,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         if self._lands and landing.may_land([robot.position for robot in robots], before):
             z = self.points()
             with np.errstate(invalid="ignore", over="ignore"):  # the referee deals with divergence
-                landing.land(z, np.array(before), self.setup.counted)
+                landing.land(z, np.array(before), self.setup.counted, self._spans)
             for robot, position in zip(robots, z.tolist(), strict=True):
                 robot.position = position
         if self.setup.odometer:
@@ -149,6 +149,9 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
 
     def points(self) -> Points:
         return np.array([robot.position for robot in self.robots])
+
+    def sight(self) -> Sight:
+        return self.referee.sight
 
     def colours(self) -> Integers | None:
         return np.array([robot.light for robot in self.robots]) if self.setup.luminous else None

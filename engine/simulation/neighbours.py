@@ -30,6 +30,9 @@ class Neighbours:
     def report(self) -> None:
         """Before anyone reads the referee's notes."""
 
+    def count_clusters(self) -> None:
+        """Before anyone reads their number there."""
+
 
 class OnGrid(Neighbours):
     """The kernel finds them and keeps the notes."""
@@ -41,25 +44,28 @@ class OnGrid(Neighbours):
         self.referee, self.reach2 = referee, reach2
         setup = referee.setup
         crowd = survey.Crowd.of_size(setup.n, lags=setup.lag > 0)
-        signature = types.boolean(typeof(crowd), typeof(swarm), types.int64, types.float64)
+        signature = types.boolean(typeof(crowd), types.int64, types.float64, types.int64)
         self.crowd = crowd._replace(surveyor=address_of(compiled(survey.survey, True), signature))
         notes = self.crowd.notes
         for grid in (self.crowd.now, self.crowd.seen) if setup.lag else (self.crowd.now,):
             compiled(arrange, True)(grid, swarm.points, reach2)
-        self.report()
+        self.count_clusters()
         if notes.clusters > 1:
             notes.disconnected = 0
             self.report()
 
     def report(self) -> None:
         referee, notes = self.referee, self.crowd.notes
-        if not notes.clusters:
-            compiled(survey.recount, True)(self.crowd, self.reach2)
-        referee.count(int(notes.changes), int(notes.clusters))
         if notes.broken != NEVER:
             referee.lose(int(notes.broken), notes.robot, notes.partner)
         if notes.disconnected != NEVER:
             referee.part(int(notes.disconnected))
+
+    def count_clusters(self) -> None:
+        notes = self.crowd.notes
+        if not notes.clusters:
+            compiled(survey.recount, True)(self.crowd, self.reach2)
+        self.referee.count(int(notes.changes), int(notes.clusters))
 
 
 class Listed(Neighbours):

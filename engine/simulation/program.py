@@ -16,7 +16,7 @@ from engine.simulation.deciders import decider, law
 from engine.simulation.jit import Uncompilable, address_of
 from engine.simulation.kernels.arriving import land
 from engine.simulation.kernels.sorting import Desk
-from engine.simulation.kernels.state import Law, Links, Minds, Rules
+from engine.simulation.kernels.state import Landing, Law, Links, Minds, Rules
 from engine.simulation.trials import try_law, try_rule
 from engine.swarm.setup import Setup
 from engine.swarm.topology import MANY
@@ -25,6 +25,7 @@ from robots.rule import Protocol
 
 class Program(NamedTuple):
     rules: Rules
+    landing: Landing
     links: Links | None  # None for anonymous robots
     minds: Minds | None  # None where weights or the mean say it all
     frames: Floats  # empty where they cancel
@@ -36,7 +37,7 @@ def program_of(setup: Setup, horizon: float) -> Program:
         headings, mirrored = setup.axes()
         frames = np.stack([headings.real, headings.imag, 1.0 - 2 * mirrored], axis=1)
     links = None if setup.anonymous else _links(setup)
-    return Program(_rules(setup, horizon), links, minds, frames)
+    return Program(_rules(setup, horizon), _landing(setup), links, minds, frames)
 
 
 def _rules(setup: Setup, horizon: float) -> Rules:
@@ -48,15 +49,20 @@ def _rules(setup: Setup, horizon: float) -> Rules:
         horizon2=horizon * horizon,
         look_noise=float(setup.look_noise),
         move_noise=float(setup.move_noise),
-        landing=_landing() if landing.lands(setup) else 0,
         law=_law(setup),
     )
 
 
+def _landing(setup: Setup) -> Landing:
+    if not landing.lands(setup):
+        return Landing(0, landing.NO_SPANS)
+    return Landing(_lander(), landing.spans_of(setup))
+
+
 @cache
-def _landing() -> int:
-    points = types.complex128[::1]
-    signature = types.boolean(points, points, types.boolean[::1], typeof(Desk.of_size(1)))
+def _lander() -> int:
+    points, mask, spans = types.complex128[::1], types.boolean[::1], types.int64[::1]
+    signature = types.boolean(points, points, mask, spans, typeof(Desk.of_size(1)))
     return address_of(compiled(land, True), signature)
 
 

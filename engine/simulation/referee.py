@@ -34,6 +34,17 @@ class Referee:
         self.witnesses = int(robots[outermost]), int(robots[np.abs(z - z[outermost]).argmax()])
         return bool(self.setup.tolerance and distances[outermost] <= self.setup.tolerance)
 
+    def apart(self, witnesses: Points) -> bool:
+        """Whether these two places of theirs, or each such pair, rule out that it has gathered."""
+        gaps = np.abs(witnesses[..., 0] - witnesses[..., 1])
+        return not self.setup.tolerance or bool(gaps.min() > 2 * self.setup.tolerance)
+
+    def far_from_gathered(self, z: Points) -> bool:
+        """Whether its witnesses are apart, or else new ones."""
+        if not self.apart(z[list(self.witnesses)]):
+            self.close(z)
+        return self.apart(z[list(self.witnesses)])
+
     def confirm(self, engine: Engine) -> None:
         """A close swarm has gathered, unless moves under way or stale views will part it again."""
         setup = self.setup

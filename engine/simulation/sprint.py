@@ -10,6 +10,7 @@ from engine.common.geometry import Points
 from engine.simulation.cache import compiled
 from engine.simulation.jit import jitted
 from engine.simulation.kernels.tiles import TILE, Tiling, tiles
+from engine.simulation.landing import FEW, GRAIN, can_tell
 from engine.simulation.program import Program
 from engine.simulation.referee import Referee
 from engine.simulation.threads import Team
@@ -22,8 +23,9 @@ OWN_CODE = 50  # times as many, which a run must have to be worth compiling them
 class Sprinter:
     def __init__(self, referee: Referee, program: Program) -> None:
         self.setup, self.referee, self.program = referee.setup, referee, program
-        self.depth = 0 if program.rules.landing else _depth(self.setup)
+        self.depth = _depth(self.setup)
         self._team = Team()
+        self._team.hire(1 + self.setup.n // (8 * TILE))
 
     def pays_by(self, round: int) -> bool:
         setup = self.setup
@@ -33,19 +35,18 @@ class Sprinter:
 
     def sprint(self, z: Points, out: Points, rounds: int) -> bool:
         """Play these rounds from z into `out`. False if they must be played again one by one:
-        a robot may have lost sight in them, or the swarm gathered or diverged."""
+        a robot may have lost sight or landed in them, or the swarm gathered or diverged."""
         referee = self.referee
-        if not self._apart(z[None, list(referee.witnesses)]):
-            referee.close(z)
-            if not self._apart(z[None, list(referee.witnesses)]):
-                return False
+        if not referee.far_from_gathered(z):
+            return False
         ring = self._tiling(z, out, rounds)
-        parts = min(self._team.size, 1 + len(z) // (8 * TILE))
-        reports = self._team.share(lambda part: self._tiles(ring, part, parts), parts)
+        reports = self._team.share(lambda part: self._tiles(ring, part, self._team.at_work))
         blind, wild = map(any, zip(*reports, strict=True))
         if wild or (blind and not referee.sight.lost):
             return False
-        if not self._apart(ring.trace):
+        if len(ring.spans) and compiled(can_tell, True)(out, ring.spans, ring.grain2):
+            return False
+        if not referee.apart(ring.trace):
             referee.close(z)
             return False
         return True
@@ -53,6 +54,8 @@ class Sprinter:
     def _tiling(self, z: Points, out: Points, rounds: int) -> Tiling:
         ring, links = self.setup.topology.ring, self.program.links
         assert ring is not None and links is not None
+        spans = self.program.landing.spans
+        farthest2 = 4 * float(np.abs(z).max()) ** 2 if len(spans) else 0.0
         return Tiling(
             points=z,
             out=out,
@@ -62,6 +65,9 @@ class Sprinter:
             dt=float(self.setup.steps[0]),
             witnesses=self.referee.witnesses,
             trace=np.empty((rounds, 2), dtype=complex),
+            spans=spans,
+            farthest2=farthest2,
+            grain2=GRAIN * GRAIN * farthest2,
         )
 
     def _tiles(self, ring: Tiling, first: int, stride: int) -> tuple[bool, bool]:
@@ -91,22 +97,13 @@ class Sprinter:
             return None, None, kind
         return jitted(rule), (0j,) * len(ring.offsets), kind
 
-    def _apart(self, witnesses: Points) -> bool:
-        """Whether each of these pairs proves that the swarm has not gathered."""
-        tolerance = self.setup.tolerance
-        return not tolerance or np.abs(witnesses[:, 0] - witnesses[:, 1]).min() > 2 * tolerance
-
 
 def _depth(setup: Setup) -> int:
     """How many rounds a tile advances at once; 0 where tiles do not apply."""
     ring = setup.topology.ring
-    if ring is None or not 1 <= len(ring.offsets) <= 8 or ring.twisted:
+    if ring is None or not 1 <= len(ring.offsets) <= FEW or ring.twisted:
         return 0
-    if setup.fixed or setup.faulty or setup.roles or len(set(setup.gains)) > 1:
-        return 0
-    if not setup.scheduler.synchronous or setup.lag or setup.odometer:
-        return 0
-    if setup.noisy or setup.protocol.asks:
+    if not setup.lockstep or setup.odometer or setup.protocol.asks:
         return 0
     if ring.n <= TILE:
         return 4096

@@ -11,15 +11,18 @@ T = TypeVar("T")
 
 
 class Team:
-    """One run's threads, which end with it."""
+    """One run's threads, which end with it. How many are at work changes no result."""
 
-    @property
-    def size(self) -> int:
-        return int(numba.config.NUMBA_NUM_THREADS)
+    def __init__(self) -> None:
+        self.size = int(numba.config.NUMBA_NUM_THREADS)
+        self.at_work = 0
 
-    def share(self, work: Callable[[int], T], parts: int) -> list[T]:
-        """work(0), work(1) …, of which the calling thread takes the first."""
-        others = [self._pool.submit(work, part) for part in range(1, parts)]
+    def hire(self, wanted: int) -> None:
+        self.at_work = min(wanted, self.size)
+
+    def share(self, work: Callable[[int], T]) -> list[T]:
+        """work(0), work(1) … for those at work. The calling thread is the first of them."""
+        others = [self._pool.submit(work, part) for part in range(1, self.at_work)]
         try:
             first = work(0)
         finally:

@@ -96,6 +96,12 @@ class Setup(Conditions):
         return bool(self.look_noise or self.move_noise)
 
     @property
+    def lockstep(self) -> bool:
+        """Whether all robots are alike, and each round follows exactly from the one before it."""
+        alike = not (self.fixed or self.faulty or self.roles) and len(set(self.gains)) < 2
+        return alike and self.scheduler.synchronous and not (self.lag or self.noisy)
+
+    @property
     def anonymous(self) -> bool:
         return self.topology.anonymous
 

@@ -1,21 +1,26 @@
 """Look and Compute among anonymous robots, which find each other on the grid."""
 
-from numba import uint32, uint64
+from numba import int64, uint64
 
-from engine.common.geometry import Mask
+from engine.common.geometry import Floats, Mask
 from engine.simulation.kernels.deciding import (
+    Frame,
     Mind,
     decide,
     decider_of,
     frame_of,
     light_of,
-    to_local,
+    turned,
 )
 from engine.simulation.kernels.grid import Grid, Indices, point_at
-from engine.simulation.kernels.native import step
+from engine.simulation.kernels.lanes import LANES, gather, store, store_points
+from engine.simulation.kernels.moving import way
+from engine.simulation.kernels.native import prefetch, step
 from engine.simulation.kernels.sight import in_range
-from engine.simulation.kernels.sorting import Desk, put
-from engine.simulation.kernels.state import Lookers, Swarm
+from engine.simulation.kernels.sorting import Desk
+from engine.simulation.kernels.state import Lookers, Rules, Swarm
+
+AHEAD = 8  # slots: time enough to bring in a robot's frame from anywhere in the memory
 
 
 @step
@@ -24,45 +29,58 @@ def look_around(
     swarm: Swarm,
     round: int,
     looks: Mask,
+    some: range,
     lookers: Lookers,
-    reach2: float,
+    rules: Rules,
     mind: Mind | None,
     desk: Desk,
 ) -> None:
     """Set the aims of those who look in this round. One without a rule aims at the mean."""
-    centroid = _centroid(grid) if grid.shape.complete else 0j
-    for k in range(_line_up(grid, swarm, looks, lookers, desk)):
-        slot = desk.queue[k]
-        i, here = grid.robots[slot], point_at(grid, slot)
+    for k in some:
+        slot = k if lookers.by_slot else int64(grid.slots[k])
+        i, here = grid.robots[uint64(slot)], point_at(grid, slot)
+        if not (lookers.march or looks[i] & swarm.mobile[i]):
+            continue
         if mind is not None and decider_of(mind.minds, i):
-            frame = frame_of(desk.frames, k)
-            count = in_range(grid, slot, reach2, desk.found)
-            for j in range(count):
-                other = desk.found[j]
-                light = light_of(mind.minds, round, grid.robots[other])
-                put(desk, j, to_local(point_at(grid, other) - here, frame), light)
-            swarm.aims[i] = decide(i, frame, mind, desk, count)
+            _expect(swarm.frames, grid.robots[uint64(min(slot + AHEAD, len(grid.robots) - 1))])
+            frame = frame_of(swarm.frames, i)
+            count = in_range(grid, slot, rules.reach2, desk.found)
+            _lay_out(grid, here, frame, desk, count)
+            for j in range(count if len(mind.minds.shown) else 0):
+                desk.tags[j] = light_of(mind.minds, round, grid.robots[desk.found[j]])
+            aim = decide(i, frame, mind, desk, count)
         elif grid.shape.complete:
-            swarm.aims[i] = centroid - here
+            aim = grid.shape.centroid - here
         else:
-            swarm.aims[i] = _mean_offset(grid, slot, reach2, desk.found)
+            aim = _mean_offset(grid, slot, rules.reach2, desk.found)
+        if lookers.march:
+            grid.next_xs[uint64(slot)], grid.next_ys[uint64(slot)] = aim.real, aim.imag
+        else:
+            swarm.aims[i] = aim
+    if lookers.march:
+        for slot in range(uint64(some.start), uint64(some.stop)):
+            aim = complex(grid.next_xs[slot], grid.next_ys[slot])
+            there = point_at(grid, slot) + way(aim, 1.0, swarm.steps[0], rules)
+            grid.next_xs[slot], grid.next_ys[slot] = there.real, there.imag
 
 
 @step
-def _line_up(grid: Grid, swarm: Swarm, looks: Mask, lookers: Lookers, desk: Desk) -> int:
-    """Put the slots that look on the desk, with their frames, and return how many there are.
+def _expect(frames: Floats, robot: int) -> None:
+    prefetch(frames, 3 * robot)
+    prefetch(frames, 3 * robot + 2)
 
-    These lie all over the memory. In a loop this short, the processor fetches many at once.
-    """
-    count = 0
-    for k in range(lookers.first, lookers.last):
-        slot = desk.queue[uint64(count)] = grid.slots[uint64(k)] if lookers.by_number else uint32(k)
-        count += looks[grid.robots[slot]] & swarm.mobile[grid.robots[slot]]
-    if len(swarm.frames):
-        for k in range(count):
-            frame = frame_of(swarm.frames, grid.robots[desk.queue[k]])
-            desk.frames[k, 0], desk.frames[k, 1], desk.frames[k, 2] = frame
-    return count
+
+@step
+def _lay_out(grid: Grid, here: complex, frame: Frame, desk: Desk, count: int) -> None:
+    """Put those who were found on the desk, as they are seen in this frame."""
+    done = 0
+    while done < count:
+        dx = gather(grid.xs, desk.found, done) - here.real
+        dy = gather(grid.ys, desk.found, done) - here.imag
+        xs, ys = turned(dx, dy, frame)
+        store_points(desk.points, done, xs, ys)
+        store(desk.xs, done, xs)
+        done += LANES
 
 
 @step
@@ -73,12 +91,3 @@ def _mean_offset(grid: Grid, slot: int, reach2: float, found: Indices) -> comple
     for k in range(count):
         total += point_at(grid, found[k]) - here
     return complex(total.real / (count + 1), total.imag / (count + 1))
-
-
-@step
-def _centroid(grid: Grid) -> complex:
-    """Summed from the first robot, so that a swarm on one point has just that centroid."""
-    n, first, total = len(grid.robots), point_at(grid, 0), 0j
-    for slot in range(n):
-        total += point_at(grid, slot) - first
-    return first + total / n

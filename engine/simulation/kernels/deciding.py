@@ -1,6 +1,6 @@
 """Compute: from a view on the desk, through the robot's frame and its rule, to its aim."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,9 +40,15 @@ def frame_of(frames: Floats, robot: int) -> Frame:
 
 @step
 def to_local(offset: complex, frame: Frame) -> complex:
-    """Adding 0 takes the sign off a zero, which would betray the heading."""
-    x, y, (cos, sin, hand) = offset.real, offset.imag, frame
-    return complex(x * cos + y * sin + 0.0, (y * cos - x * sin) * hand + 0.0)
+    x, y = turned(offset.real, offset.imag, frame)
+    return complex(x, y)
+
+
+@step
+def turned(x: Any, y: Any, frame: Frame) -> tuple[Any, Any]:
+    """Numbers or lanes. Adding 0 takes the sign off a zero, which would betray the heading."""
+    cos, sin, hand = frame
+    return x * cos + y * sin + 0.0, (y * cos - x * sin) * hand + 0.0
 
 
 @step

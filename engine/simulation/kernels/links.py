@@ -18,7 +18,7 @@ from engine.simulation.kernels.deciding import (
 from engine.simulation.kernels.moving import draw
 from engine.simulation.kernels.native import square, step
 from engine.simulation.kernels.sorting import Desk, put
-from engine.simulation.kernels.state import NO_LOSS, Links, Lookers, Loss, Rules, Swarm
+from engine.simulation.kernels.state import NO_LOSS, Links, Loss, Rules, Swarm
 from robots.rule import UNSEEN
 
 NOBODY = -1
@@ -30,7 +30,7 @@ def look_along(
     swarm: Swarm,
     round: int,
     looks: Mask,
-    lookers: Lookers,
+    lookers: range,
     rules: Rules,
     noise: np.random.Generator,
     mind: Mind | None,
@@ -40,7 +40,7 @@ def look_along(
     past, lost = swarm.past, NO_LOSS
     seen = past[(round + 1) % len(past)] if len(past) else swarm.points
     plain = mind is None and not rules.look_noise and not len(links.twists)
-    for i in range(uint64(lookers.first), uint64(lookers.last)):
+    for i in range(uint64(lookers.start), uint64(lookers.stop)):
         if not looks[i] & swarm.mobile[i]:
             continue
         if plain:

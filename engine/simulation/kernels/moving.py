@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from engine.common.geometry import Floats
+from engine.common.geometry import Floats, Mask, Points
 from engine.simulation.kernels.native import STEP, call_at, square, step
 from engine.simulation.kernels.state import Law, Rules, Swarm
 
@@ -22,12 +22,17 @@ def move(swarm: Swarm, shares: Floats, rules: Rules, noise: np.random.Generator)
         swarm.before[i] = z[i]
     for i in range(len(z)):
         if (shares[i] > 0) & swarm.mobile[i]:
-            aim = swarm.aims[i]
-            share = shares[i] * fraction(rules.law, swarm.steps[i], square(aim), rules.cap)
-            way = complex(share * aim.real, share * aim.imag)
+            moved = way(swarm.aims[i], shares[i], swarm.steps[i], rules)
             if rules.move_noise:
-                way += abs(way) * draw(noise, rules.move_noise)
-            z[i] += way
+                moved += abs(moved) * draw(noise, rules.move_noise)
+            z[i] += moved
+
+
+@step
+def way(aim: complex, share: float, dt: float, rules: Rules) -> complex:
+    """That a robot with this aim covers in this share of its step."""
+    factor = share * fraction(rules.law, dt, square(aim), rules.cap)
+    return complex(factor * aim.real, factor * aim.imag)
 
 
 @step
@@ -37,19 +42,28 @@ def draw(noise: np.random.Generator, deviation: float) -> complex:
 
 @step
 def ending(swarm: Swarm, rules: Rules) -> int:
-    z, counted = swarm.points, swarm.counted
-    total, honest, tame = 0j, 0, True
+    z, counted, wild = swarm.points, swarm.counted, False
+    for i in range(len(z)):
+        wild |= counted[i] & (not square(z[i]) <= rules.horizon2)
+    if wild:
+        return DIVERGED
+    return CLOSE if _close(z, counted, rules.tolerance2) else PLAYED
+
+
+@step
+def _close(z: Points, counted: Mask, tolerance2: float) -> bool:
+    """To their centroid. Mostly the first two robots are too far apart for that."""
+    total, honest, last = 0j, 0, 0j
     for i in range(len(z)):
         if counted[i]:
-            total, honest = total + z[i], honest + 1
-            tame &= square(z[i]) <= rules.horizon2
-    if not tame:
-        return DIVERGED
+            if honest and square(z[i] - last) > 5 * tolerance2:
+                return False
+            total, honest, last = total + z[i], honest + 1, z[i]
     centroid = complex(total.real / honest, total.imag / honest)
+    close = True
     for i in range(len(z)):
-        if counted[i] and square(z[i] - centroid) > rules.tolerance2:
-            return PLAYED
-    return CLOSE
+        close &= not counted[i] or square(z[i] - centroid) <= tolerance2
+    return close
 
 
 @step

@@ -1,8 +1,9 @@
-"""The means by which kernels are put together, and two small things that Numba lacks."""
+"""The means by which kernels are put together, and some small things that Numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.cpython.listobj import ListInstance
@@ -62,7 +63,36 @@ def _set_length(typing: Any, items: Any, length: Any) -> Any:
     return types.none(items, types.intp), generate
 
 
+def _count_bits(typing: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """prefetch(array, index) starts to bring array.flat[index] into the cache, and never fails."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        place = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        hints = [cgutils.int32_t(hint) for hint in (0, 3, 1)]  # to read, to keep, as data
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(function, [place, *hints])
+
+    return types.none(array, types.intp), generate
+
+
+def _take(typing: Any, counter: Any, amount: Any) -> Any:
+    """take(counter, amount) adds to counter[0] and returns what it was, one thread at a time."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = context.make_array(counter)(context, builder, values[0]).data
+        return builder.atomic_rmw("add", place, values[1], "monotonic")
+
+    return types.int64(counter, types.int64), generate
+
+
 call_at, set_length = intrinsic(_call_at), intrinsic(_set_length)
+count_bits, prefetch, take = intrinsic(_count_bits), intrinsic(_prefetch), intrinsic(_take)
 
 
 @step

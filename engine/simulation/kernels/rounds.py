@@ -8,18 +8,21 @@ outside the named tuples.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
+from numba import int64, types
 from numba.extending import overload
 
 from engine.simulation.kernels.crowd import look_around
 from engine.simulation.kernels.deciding import Lists, Mind
 from engine.simulation.kernels.dice import Dice
+from engine.simulation.kernels.grid import arrange, fetch
 from engine.simulation.kernels.links import look_along
 from engine.simulation.kernels.moving import DIVERGED, PLAYED, ending, move
-from engine.simulation.kernels.native import call_at, step
+from engine.simulation.kernels.native import call_at, step, take
 from engine.simulation.kernels.sorting import Desk
 from engine.simulation.kernels.state import (
+    BATCH,
     NO_LOSS,
+    Landing,
     Links,
     Lookers,
     Loss,
@@ -37,6 +40,7 @@ class Task(NamedTuple):
     lookers: Lookers
     swarm: Swarm
     rules: Rules
+    landing: Landing
     desk: Desk
 
 
@@ -74,30 +78,52 @@ def _play(
     crowd: Crowd | None,
     mind: Mind | None,
 ) -> Report:
-    first, turns, lookers, swarm, rules, desk = task
+    first, turns, lookers, swarm, rules, landing, desk = task
     lost = NO_LOSS
     for played in range(max(turns.rounds, 1)):
         round, turn = first + played, played if len(turns.looks) > 1 else 0
         looks = turns.looks[turn]
-        if links is not None:
-            loss = look_along(links, swarm, round, looks, lookers, rules, noise, mind, desk)
-            lost = loss if loss.round < lost.round else lost
-        if crowd is not None:
-            look_around(crowd.seen, swarm, round, looks, lookers, rules.reach2, mind, desk)
+        some = _next_lookers(lookers, 0)
+        while some.start < some.stop:
+            if links is not None:
+                loss = look_along(links, swarm, round, looks, some, rules, noise, mind, desk)
+                lost = loss if loss.round < lost.round else lost
+            if crowd is not None:
+                look_around(crowd.seen, swarm, round, looks, some, lookers, rules, mind, desk)
+            some = _next_lookers(lookers, some.stop)
         if turns.rounds == 0:
             break
 
         move(swarm, turns.shares[turn], rules, noise)
-        if rules.landing:
-            call_at(rules.landing, True, (swarm.points, swarm.before, swarm.counted, desk))
+        if landing.address:
+            arrival = (swarm.points, swarm.before, swarm.counted, landing.spans, desk)
+            call_at(landing.address, True, arrival)
         _remember(swarm, round + 1, mind)
 
         result = ending(swarm, rules)
         if crowd is not None and result != DIVERGED:
-            call_at(crowd.surveyor, True, (crowd, swarm, round + 1, rules.reach2))
+            _follow(crowd, swarm, round + 1, rules.reach2)
         if result != PLAYED:
             return Report(played + 1, result, lost)
     return Report(turns.rounds, PLAYED, lost)
+
+
+@step
+def _next_lookers(lookers: Lookers, done: int) -> range:
+    """All at once, or else a batch that no other thread has taken. None waits for a slower one."""
+    if not len(lookers.taken):
+        return range(done, lookers.number)
+    first = take(lookers.taken, BATCH)
+    return range(first, min(first + BATCH, lookers.number))
+
+
+@step
+def _follow(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
+    """Bring the grids up to this round."""
+    if len(swarm.past):
+        arrange(crowd.seen, swarm.past[(round + 1) % len(swarm.past)], reach2)
+    fetch(crowd.now, swarm.points)
+    call_at(crowd.surveyor, True, (crowd, round, reach2, int64(0)))
 
 
 @step

@@ -2,13 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from engine.common.geometry import Floats
 from engine.simulation.kernels.grid import SPLIT, Grid, Indices, point_at
-from engine.simulation.kernels.lanes import LANES, near
-from engine.simulation.kernels.native import step
+from engine.simulation.kernels.lanes import LANES, bits, load, store
+from engine.simulation.kernels.native import count_bits, step
+
+SIEVE = 2 * LANES  # slots of a strip that are sifted at once, which are mostly all
+
+# For each byte, the places of its set bits, and then the others.
+_PLACES = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.uint32)
 
 
 class Strip(NamedTuple):
@@ -20,62 +25,73 @@ class Strip(NamedTuple):
 
 @step
 def in_range(grid: Grid, slot: int, reach2: float, found: Indices) -> int:
-    """Write down the other slots that this one sees, and return how many there are."""
-    strips = (_strip(grid, slot, -1), _strip(grid, slot, 0), _strip(grid, slot, 1))
-    return _among(grid, slot, strips, reach2, found)
+    """Write down the other slots that this one sees, and return how many there are.
+
+    Some entries after those are overwritten too, with slots that `point_at` can read.
+    """
+    below, beside, above = _strip(grid, slot, -1), _strip(grid, slot, 0), _strip(grid, slot, 1)
+    here, count = point_at(grid, slot), 0
+    while True:
+        itself = 1 << min(uint64(slot - beside.first), uint64(SIEVE))
+        seen_below, seen_above = sift(grid, below, here, reach2), sift(grid, above, here, reach2)
+        seen_beside = sift(grid, beside, here, reach2) & ~itself
+        count = _append(found, count, below.first, seen_below)
+        count = _append(found, count, beside.first, seen_beside)
+        count = _append(found, count, above.first, seen_above)
+        if max(below.length, beside.length, above.length) <= SIEVE:
+            return count
+        below, beside, above = rest(below), rest(beside), rest(above)
 
 
 @step
-def earlier_in_range(grid: Grid, slot: int, reach2: float, found: Indices) -> int:
-    """The same for the slots before this one, so that each link comes up once."""
-    below, before = _earlier(grid, slot)
-    return _among(grid, slot, (below, before, Strip(0, 0)), reach2, found)
+def _append(found: Indices, count: int, first: int, chosen: int) -> int:
+    """The slots first + k for each set bit k, without a branch."""
+    for done in range(0, SIEVE, LANES):
+        byte = chosen >> done & 255
+        store(found, count, load(_PLACES, LANES * byte) + (first + done))
+        count += count_bits(byte)
+    return count
 
 
 @step
 def loses_earlier(grid: Grid, slot: int, xs: Floats, ys: Floats, reach2: float) -> bool:
     """Whether it sees an earlier slot that it would not see with all slots at these places."""
-    here, lost = point_at(grid, slot), 0
-    below, before = _earlier(grid, slot)
-    for done in range(0, max(below.length, before.length), LANES):
-        for strip in (below, before):
-            kept = near(xs, ys, strip.first + min(done, strip.length), xs[slot], ys[slot], reach2)
-            lost |= _sift(grid, strip, done, here, reach2) & ~kept
-    return lost != 0
+    here, there, lost = point_at(grid, slot), complex(xs[uint64(slot)], ys[uint64(slot)]), 0
+    below, before = earlier(grid, slot)
+    while True:
+        lost |= sift(grid, below, here, reach2) & ~_near(xs, ys, below.first, there, reach2)
+        lost |= sift(grid, before, here, reach2) & ~_near(xs, ys, before.first, there, reach2)
+        if max(below.length, before.length) <= SIEVE:
+            return lost != 0
+        below, before = rest(below), rest(before)
 
 
 @step
-def _among(
-    grid: Grid, slot: int, strips: tuple[Strip, Strip, Strip], reach2: float, found: Indices
-) -> int:
-    """The strips are sifted into the bits of one number, so that there is a single loop whose end
-    the processor can guess wrong."""
-    below, beside, above = strips
-    here, count = point_at(grid, slot), 0
-    for done in range(0, max(below.length, beside.length, above.length), LANES):
-        bits = _sift(grid, below, done, here, reach2)
-        bits |= _sift(grid, beside, done, here, reach2) << LANES
-        bits |= _sift(grid, above, done, here, reach2) << 2 * LANES
-        while bits:
-            bit = trailing_zeros(bits)
-            bits &= bits - 1
-            first = below.first if bit < LANES else beside.first - LANES
-            first = first if bit < 2 * LANES else above.first - 2 * LANES
-            found[uint64(count)] = other = first + done + bit
-            count += other != slot
-    return count
+def sift(grid: Grid, strip: Strip, here: complex, reach2: float) -> int:
+    """A bit for each of the strip's first SIEVE slots that is in range."""
+    in_strip = (1 << min(strip.length, SIEVE)) - 1
+    return _near(grid.xs, grid.ys, strip.first, here, reach2) & in_strip
 
 
 @step
-def _sift(grid: Grid, strip: Strip, done: int, here: complex, reach2: float) -> int:
-    """A bit for each of the strip's next LANES slots that is in range."""
-    done = min(done, strip.length)
-    bits: int = near(grid.xs, grid.ys, strip.first + done, here.real, here.imag, reach2)
-    return bits & ((1 << min(strip.length - done, LANES)) - 1)
+def rest(strip: Strip) -> Strip:
+    """Without its first SIEVE slots."""
+    done = min(strip.length, SIEVE)
+    return Strip(strip.first + done, strip.length - done)
 
 
 @step
-def _earlier(grid: Grid, slot: int) -> tuple[Strip, Strip]:
+def _near(xs: Floats, ys: Floats, first: int, here: complex, reach2: float) -> int:
+    near = 0
+    for done in range(0, SIEVE, LANES):
+        dx, dy = here.real - load(xs, first + done), here.imag - load(ys, first + done)
+        near |= bits(dx * dx + dy * dy <= reach2) << done
+    return near
+
+
+@step
+def earlier(grid: Grid, slot: int) -> tuple[Strip, Strip]:
+    """The strips with the slots before this one, in which each link comes up once."""
     first = _strip(grid, slot, 0).first
     return _strip(grid, slot, -1), Strip(first, slot - first)
 

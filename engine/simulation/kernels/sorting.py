@@ -7,13 +7,14 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from engine.common.geometry import Floats, Integers, Points
+from engine.common.geometry import Integers, Points
 from engine.simulation.kernels.grid import Indices
-from engine.simulation.kernels.lanes import LANES, count_below
+from engine.simulation.kernels.lanes import LANES, load, store
 from engine.simulation.kernels.native import step
 
-FEW = 3 * LANES  # points, which are ranked faster than they are dealt
+FEW = 6 * LANES  # points, which are ranked faster than they are dealt
 PILE = 16  # points, which are left to insertion
+_ZEROS = np.zeros(LANES, np.uint32)
 
 
 class Desk(NamedTuple):
@@ -26,24 +27,24 @@ class Desk(NamedTuple):
     sorted_tags: Integers
     counts: Integers
     piles: Integers  # (…, 2)
-    found: Indices  # slots of the grid: those that one robot sees,
-    queue: Indices  # and those that look,
-    frames: Floats  # with their frames
+    ranks: Indices
+    marks: NDArray[np.uint8]  # for landing: a power of two, and several for each point
+    found: Indices  # the slots of the grid that one robot sees
 
     @classmethod
     def of_size(cls, size: int) -> "Desk":
         size += LANES
         return cls(
             points=np.empty(size, complex),
-            tags=np.empty(size, np.int64),
+            tags=np.zeros(size, np.int64),
             xs=np.empty(size, np.float32),
             sorted_points=np.empty(size, complex),
             sorted_tags=np.empty(size, np.int64),
             counts=np.empty(size, np.int64),
             piles=np.empty((size, 2), np.int64),
-            found=np.empty(size, np.uint32),
-            queue=np.empty(size, np.uint32),
-            frames=np.empty((size, 3)),
+            ranks=np.empty(FEW + LANES, np.uint32),
+            marks=np.empty(4 << size.bit_length(), np.uint8),
+            found=np.zeros(size, np.uint32),
         )
 
 
@@ -70,15 +71,15 @@ def _rank(desk: Desk, count: int) -> bool:
 
     That takes count² comparisons, but no branch that the processor could guess wrong.
     """
-    for k in range(LANES):
-        desk.xs[uint64(count + k)] = math.inf
+    for first in range(0, count, LANES):
+        xs, ranks = load(desk.xs, first), load(_ZEROS, 0)
+        for k in range(count):
+            ranks = ranks + (xs > desk.xs[k])
+        store(desk.ranks, first, ranks)
     total = 0
     for k in range(count):
-        rank = count_below(desk.xs, 0, desk.xs[k])
-        for first in range(LANES, count, LANES):
-            rank += count_below(desk.xs, first, desk.xs[k])
-        place = uint64(rank)
-        desk.sorted_points[place], desk.sorted_tags[place] = desk.points[k], desk.tags[k]
+        rank = desk.ranks[k]
+        desk.sorted_points[rank], desk.sorted_tags[rank] = desk.points[k], desk.tags[k]
         total += rank
     return total == count * (count - 1) // 2
 

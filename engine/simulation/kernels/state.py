@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.common.geometry import Floats, Integers, Mask, Points
 
 
@@ -24,8 +26,12 @@ class Rules(NamedTuple):
     horizon2: float
     look_noise: float
     move_noise: float
-    landing: int  # the address of `arriving.land`, or 0 where robots do not land
     law: Law
+
+
+class Landing(NamedTuple):
+    address: int  # of `arriving.land`, or 0 where robots do not land
+    spans: Integers
 
 
 class Swarm(NamedTuple):
@@ -62,11 +68,12 @@ class Minds(NamedTuple):
 
 
 class Lookers(NamedTuple):
-    """The robots first…last − 1, which find their own aims. Those of the others are given."""
+    """The first so many robots, which find their own aims. Those of the others are given."""
 
-    first: int
-    last: int
-    by_number: bool  # or else anonymous robots count by their slots in the grid, which is faster
+    number: int
+    by_slot: bool = False  # whether a crowd counts by its slots, which passes the memory in order
+    march: bool = False  # whether they at once step to their next places, and keep no aims
+    taken: Integers = np.empty(0, np.int64)  # where threads share them: [how many are taken]
 
 
 class Loss(NamedTuple):
@@ -77,5 +84,6 @@ class Loss(NamedTuple):
     partner: int
 
 
+BATCH = 256  # robots that a thread takes at a time
 NEVER = 2**62
 NO_LOSS = Loss(NEVER, 0, 0)

@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 from numba.cpython.unsafe.tuple import tuple_setitem
 
-from engine.common.geometry import Floats, Points
+from engine.common.geometry import Floats, Integers, Points
 from engine.simulation.kernels.deciding import Frame, frame_of, to_local, to_world
 from engine.simulation.kernels.moving import fraction
 from engine.simulation.kernels.native import step
@@ -30,12 +30,29 @@ class Tiling(NamedTuple):
     dt: float
     witnesses: tuple[int, int]
     trace: Points  # (rounds, 2): gets the witnesses' paths
+    spans: Integers  # where robots land. They do not while no view tells within this grain,
+    grain2: float
+    farthest2: float  # which holds while they stay this near the origin
 
 
 @step
 def _unless(hidden: bool, value: Any, nothing: Any) -> Any:
     """A call, so that the value is found in either case and the choice needs no branch."""
     return nothing if hidden else value
+
+
+@step
+def _may_land(x: Floats, y: Floats, spans: Integers, grain2: float, farthest2: float) -> bool:
+    """As `landing.can_tell`, for a row of robots and without a branch."""
+    doubt = False
+    for i in range(len(x)):
+        doubt |= x[i] * x[i] + y[i] * y[i] > farthest2
+    for span in spans:
+        for i in range(len(x) - span):
+            dx, dy = x[uint64(i + span)] - x[i], y[uint64(i + span)] - y[i]
+            distance2 = dx * dx + dy * dy
+            doubt |= (distance2 > 0) & (distance2 <= grain2)
+    return doubt
 
 
 def tiles(
@@ -45,9 +62,10 @@ def tiles(
 
     A tile is loaded with a halo of neighbours that shrinks each round, so it needs nothing from
     other tiles and never leaves the cache. A ring that fits one tile renews its halo from itself.
-    Returns whether some partner was out of range, and whether some robot ended beyond the horizon.
+    Returns whether some partner was out of range, and whether some robot may have landed or has
+    ended beyond the horizon.
     """
-    z, out, offsets, weights, frames, dt, witnesses, trace = ring
+    z, out, offsets, weights, frames, dt, witnesses, trace, spans, grain2, farthest2 = ring
     n, depth = len(z), len(trace)
     left, right = max(0, -min(offsets)), max(0, max(offsets))
     whole = n <= TILE
@@ -67,6 +85,9 @@ def tiles(
             j = j + 1 if j + 1 < n else 0
         for played in range(depth):
             spent = 1 if whole else played + 1
+            if len(spans):
+                valid = slice(left * (spent - 1), width - right * (spent - 1))
+                wild |= _may_land(x[valid], y[valid], spans, grain2, farthest2)
             # Unsigned indices spare the test for negative ones, which would stop vectorisation.
             for count in range(width - (left + right) * spent):
                 me = uint64(count + left * spent)

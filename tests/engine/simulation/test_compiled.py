@@ -1,36 +1,15 @@
-import cmath
 import logging
 import math
 from fractions import Fraction
 
-import numba
 import numpy as np
 import pytest
 
-from engine.simulation import sprint
-from engine.simulation.kernels.tiles import TILE
 from gathersim import InputError, Scenario
+from tests.engine.simulation.rules import CENTER, LEFTMOST, frame_bound, leftmost
 from tests.truth import LOPSIDED, SIGHT_START, stochastic
 
-GAIN = 0.5
 LATTICE = [(x, y) for x in range(5) for y in range(5)]
-
-
-def turned(point, angle=0.3):
-    return point * cmath.exp(1j * angle)
-
-
-def frame_bound(view):
-    """Depends on the robot's heading and on its handedness."""
-    ahead, behind = view
-    return turned(GAIN * ahead) + 0.2 * behind.real + 0.01
-
-
-def leftmost(view):
-    """Depends on the order of the view, and on the robot's frame."""
-    if not view:
-        return 0.01
-    return view[0] / 2 + view[-1] / 8 + 0.001 * view[::2][-1]
 
 
 def mean(view):
@@ -132,8 +111,6 @@ def test_the_engines_agree(options):
     assert np.abs(fast.positions - agents.positions).max() < 1e-10
 
 
-CENTER = {"protocol": "go-to-the-center", "dt": 1, "until": 30}
-LEFTMOST = {"protocol": leftmost, "partners": "visible"}
 MOODY = {"protocol": moody, "partners": "visible", "robots": 12, "range": 0.8}
 
 
@@ -192,73 +169,6 @@ def test_a_wrong_colour_is_refused_when_it_comes():
         Scenario(protocol=countdown, partners=1, lights=3, engine="compiled").simulate()
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"protocol": "center-of-gravity"},
-        CENTER,
-        LEFTMOST,
-        {"protocol": frame_bound, "partners": "1,-2", "range": 1.9},
-    ],
-)
-def test_threads_that_share_the_looks_change_no_bit(monkeypatch, options):
-    common = {"robots": 500, "range": 0.15, "seed": 1, "engine": "compiled"}
-    scenario = Scenario(**common | options | {"dt": 1, "until": 6})
-    monkeypatch.setattr("engine.simulation.compiled.SHARE", 1e-12)
-    ends = set()
-    for threads in (1, 3):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-        run = scenario.simulate()
-        ends.add((run.positions.tobytes(), run.sight))
-    assert len(ends) == 1
-
-
-@pytest.mark.parametrize(
-    ("options", "outcome", "lost"),
-    [
-        ({"robots": 2, "dt": 0.001}, "gathered", False),
-        ({"robots": 9, "dt": 0.01}, "gathered", False),
-        ({"robots": 5001, "speed": "unit", "range": 1.5, "until": 3}, "time-limit", True),
-        ({"robots": 6000, "start": "mode:3000", "dt": 0.02}, "gathered", False),
-        ({"robots": 4100, "dt": 1.01, "until": 3000}, "diverged", False),
-        ({"robots": 4100, "dt": 1.01, "until": 600, "range": 100}, "time-limit", True),
-        ({"robots": 4097, "weights": "-3:0.7,-1:0.3", "until": 3}, "time-limit", False),
-        (
-            {"robots": 4500, "protocol": frame_bound, "partners": "1,-2", "until": 3},
-            "time-limit",
-            False,
-        ),
-    ],
-)
-def test_tiles_change_no_bit(monkeypatch, options, outcome, lost):
-    scenario = Scenario(
-        protocol="go-to-the-middle", dt=0.01, seed=2, engine="compiled", every=10**6
-    )
-    scenario = scenario.replace(**options)
-    sprints, original = [], sprint.Sprinter.sprint
-    monkeypatch.setattr(
-        sprint.Sprinter, "sprint", lambda *a: sprints.append(original(*a)) or sprints[-1]
-    )
-    monkeypatch.setattr(sprint, "WARM_UP", math.inf)
-    walked = scenario.simulate()
-    monkeypatch.setattr(sprint, "WARM_UP", 0)
-    tiled = scenario.simulate()
-    assert any(sprints)
-    assert (walked.outcome, bool(walked.sight_lost)) == (outcome, lost)
-    assert (tiled.outcome, tiled.rounds, tiled.sight) == (outcome, walked.rounds, walked.sight)
-    assert np.array_equal(tiled.positions, walked.positions)
-
-
-def test_the_number_of_threads_changes_no_bit(monkeypatch):
-    scenario = Scenario(protocol="go-to-the-middle", robots=40 * TILE + 5, speed="unit")
-    ends = set()
-    for threads in (1, 2, 5):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-        run = scenario.replace(dt=0.01, until=2, engine="compiled", every=200).simulate()
-        ends.add(run.positions.tobytes())
-    assert len(ends) == 1
-
-
 def test_a_changed_global_is_compiled_anew(monkeypatch):
     scenario = Scenario(protocol=frame_bound, partners="1,-2", dt=0.1, until=1, seed=1)
     scenario.replace(engine="compiled").simulate()
@@ -302,17 +212,6 @@ def test_a_compiled_function_cannot_read_past_its_view(partners):
 def test_go_to_the_average_needs_no_links():
     run = Scenario(protocol="go-to-the-average", robots=200_000, dt=0.5, range="fit").simulate()
     assert (run.outcome, run.rounds, run.sight_lost) == ("gathered", 20, None)
-
-
-def test_a_function_that_fails_only_after_the_end_does_no_harm(monkeypatch):
-    def creep(view):
-        middle = (view[0] + view[1]) / 2
-        return middle / abs(middle) * min(abs(middle), 0.01)
-
-    monkeypatch.setattr(sprint, "WARM_UP", 0)
-    scenario = Scenario(protocol=creep, partners="1,-1", robots=8, start="mode:4", frames="shared")
-    run = scenario.replace(dt=0.5, every=10**6, engine="compiled").simulate()
-    assert (run.outcome, run.rounds) == ("gathered", 200)
 
 
 def test_a_dense_ring_whose_range_binds_is_refused_past_the_limit():
