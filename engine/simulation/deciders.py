@@ -4,27 +4,29 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from numba import types
+import numpy as np
+from numba import carray, types
 from numba.extending import register_jitable
 
-from engine.common.geometry import Integers
 from engine.simulation.cache import dispatcher_of
 from engine.simulation.jit import address_of, compiling, jitted
 from engine.simulation.kernels.deciding import Lists
+from engine.simulation.kernels.dice import DICE, Dice
 from engine.simulation.kernels.native import set_length
 from robots.rule import COLOURS, UNSEEN, Protocol, WrongAnswer
 from robots.speed import SpeedLaw
 
 _KINDS = (types.complex128, types.boolean, types.int64)
 _SIGNATURE = types.Tuple([types.complex128, types.int64])(
-    types.complex128[::1],
-    types.int64[::1],
+    types.CPointer(types.complex128),
+    types.CPointer(types.int64),
     types.int64,
-    types.npy_rng,
+    types.int64,
+    DICE,
     types.float64,
     types.NamedTuple([types.List(kind) for kind in _KINDS], Lists),
 )
-_HEAD = "def {}(points, colours, light, rng, viewing_range, lists):"
+_HEAD = "def {}(points, colours, count, light, dice, viewing_range, lists):"
 _SOURCES = {"view": "points", "seen": "colours", "lights": "colours"}
 _ENTRIES = {"view": "points[{}]", "seen": "colours[{}] != UNSEEN", "lights": "colours[{}]"}
 
@@ -54,15 +56,18 @@ def _of_distance(function: Callable[[float], float]) -> Any:
 def _source(protocol: Protocol, size: int | None) -> str:
     """Numba cannot choose arguments by name as it runs, so the call is written out for it:
 
-    def decide(points, colours, light, rng, viewing_range, lists):
+    def decide(points, colours, count, light, dice, viewing_range, lists):
         view = (points[0], points[1], )
+        rng = rng_of(dice)
         answer = rule(view, rng=rng)
         return complex(answer), light
     """
     lines = []
     for name in ("view", *protocol.asks):
         if name in _ENTRIES:
-            lines += _filling(name, size) if protocol.own else ["view = points"]
+            lines += _filling(name, size) if protocol.own else ["view = array(points, count)"]
+    if "rng" in protocol.asks:
+        lines.append("rng = rng_of(dice)")
     arguments = "".join(f", {name}={name}" for name in protocol.asks)
     lines.append(f"answer = rule(view{arguments})")
     lines.append(
@@ -77,13 +82,14 @@ def _filling(name: str, size: int | None) -> list[str]:
     entry = _ENTRIES[name]
     if size is not None:
         return [f"{name} = (" + "".join(entry.format(k) + ", " for k in range(size)) + ")"]
-    return [f"{name} = lists.{name}_of_look", f"fill_{name}({name}, {_SOURCES[name]})"]
+    return [f"{name} = lists.{name}_of_look", f"fill_{name}({name}, {_SOURCES[name]}, count)"]
 
 
 @cache  # which also keeps the machine code alive
 def _dispatcher(source: str, rule: Callable[..., Any], own: bool) -> Any:
-    scope = {"__name__": __name__, "rule": rule, "coloured": _coloured}
-    scope |= {"fill_view": _fill, "fill_lights": _fill, "fill_seen": _fill_seen, "UNSEEN": UNSEEN}
+    scope = {"__name__": __name__, "rule": rule, "array": _array, "UNSEEN": UNSEEN}
+    scope |= {"fill_view": _fill, "fill_lights": _fill, "fill_seen": _fill_seen}
+    scope |= {"coloured": _coloured, "rng_of": _rng_of}
     defined: dict[str, Any] = {}
     exec(compile(source, __file__, "exec"), scope, defined)
     (function,) = defined.values()
@@ -97,18 +103,25 @@ def _coloured(target: complex, colour: int) -> tuple[complex, int]:
     return complex(target), int(colour)
 
 
-def _fill(items: list[Any], values: Any) -> None:
-    set_length(items, len(values))
-    for k in range(len(values)):
+def _fill(items: list[Any], values: Any, count: int) -> None:
+    set_length(items, count)
+    for k in range(count):
         items[k] = values[k]
 
 
-def _fill_seen(seen: list[bool], colours: Integers) -> None:
-    set_length(seen, len(colours))
-    for k in range(len(colours)):
+def _fill_seen(seen: list[bool], colours: Any, count: int) -> None:
+    set_length(seen, count)
+    for k in range(count):
         seen[k] = colours[k] != UNSEEN
 
 
-register_jitable(_coloured)
-register_jitable(_nrt=True, forceinline=True)(_fill)
-register_jitable(_nrt=True, forceinline=True)(_fill_seen)
+def _array(points: Any, count: int) -> Any:
+    return carray(points, count)
+
+
+def _rng_of(dice: Dice) -> np.random.Generator:
+    return dice.rules
+
+
+for _helper in (_coloured, _fill, _fill_seen, _array, _rng_of):
+    register_jitable(_nrt=True, forceinline=True)(_helper)

@@ -7,7 +7,7 @@ robot stands where that one does.
 
 import math
 from operator import sub
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from engine.swarm.setup import Setup
 GRAIN = 256 * EPS  # of the largest distance from the origin
 SMALL = 64  # robots
 FEW = 8  # partners
-NO_SPANS = np.empty(0, np.int64)
+GROWTH = 64  # times as far from the origin as its start, up to which a watch misses no landing
 _ACROSS = 0.5403023058681398 - 0.8414709848078965j  # turns by one radian
 
 
@@ -35,37 +35,40 @@ def lands(setup: Setup) -> bool:
     return bool((np.abs(np.minimum(shares, setup.speed.cap) - 1) < 1e-12).any())
 
 
-def spans_of(setup: Setup) -> Integers:
-    """By how much the numbers of two robots in one view may differ, on a sparse ring in lockstep.
+class Watch(NamedTuple):
+    """Robots land only in a round in which two distinct points are this near, and their robots'
+    numbers differ by one of the spans. With no spans, they land in every round."""
 
-    There robots land only in a round in which a view can tell, so that tiles can prove that they
-    do not. Any other swarm has no spans, and lands in every round.
-    """
-    ring = setup.topology.ring
-    if ring is None or len(ring.offsets) > FEW or not setup.lockstep:
-        return NO_SPANS
-    view = np.append(ring.signed_offsets, 0).astype(np.int64)
-    differences = np.subtract.outer(view, view)
-    return np.unique(differences[differences > 0])
+    spans: Integers = np.empty(0, np.int64)
+    near2: float = 0.0
 
-
-def land(z: Points, before: Points, counted: Mask, spans: Integers) -> None:
-    """Put each robot that has just moved on the point that it shares with others, if any."""
-    farthest2 = float((before.real * before.real + before.imag * before.imag)[counted].max())
-    grain2 = GRAIN * GRAIN * farthest2
-    if can_tell(z, spans, grain2):
-        join(z, before, np.argsort(bearing(z), kind="stable"), grain2)
+    @classmethod
+    def of(cls, setup: Setup) -> "Watch":
+        """A sparse ring in lockstep lands only when a view can tell, which tiles can rule out."""
+        ring = setup.topology.ring
+        if ring is None or len(ring.offsets) > FEW or not setup.lockstep:
+            return cls()
+        view = np.append(ring.signed_offsets, 0).astype(np.int64)
+        differences = np.subtract.outer(view, view)
+        near = GROWTH * GRAIN * float(np.abs(setup.start).max())
+        return cls(np.unique(differences[differences > 0]), near * near)
 
 
-def can_tell(z: Points, spans: Integers, grain2: float) -> bool:
-    """Whether a view may hold two distinct points within the grain. This is also compiled."""
+def due(z: Points, watch: Watch) -> bool:
+    """This is also compiled."""
     n = len(z)
-    for span in spans:
+    for span in watch.spans:
         for i in range(n):
             gap = z[i + span - n] - z[i]
-            if 0 < gap.real * gap.real + gap.imag * gap.imag <= grain2:
+            if 0 < gap.real * gap.real + gap.imag * gap.imag <= watch.near2:
                 return True
-    return len(spans) == 0
+    return len(watch.spans) == 0
+
+
+def land(z: Points, before: Points, counted: Mask) -> None:
+    """Put each robot that has just moved on the point that it shares with others, if any."""
+    farthest2 = float((before.real * before.real + before.imag * before.imag)[counted].max())
+    join(z, before, np.argsort(bearing(z), kind="stable"), GRAIN * GRAIN * farthest2)
 
 
 def may_land(positions: list[complex], before: list[complex]) -> bool:

@@ -4,47 +4,55 @@ The threads that look also move, and seek broken links. No round passes through 
 order of their numbers, which leads all over the memory.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
-from engine.common.geometry import Points
 from engine.simulation.cache import compiled
-from engine.simulation.kernels.survey import Crowd, survey, suspect
+from engine.simulation.crew import Crew
+from engine.simulation.kernels.grid import Grid
+from engine.simulation.kernels.state import Swarm
+from engine.simulation.kernels.survey import survey, suspect
+from engine.simulation.program import Program
 from engine.simulation.referee import Referee
 from engine.simulation.threads import Team
+from engine.swarm.schedule import Turns
+from engine.swarm.setup import Setup
 
 
-class March:
-    def __init__(self, referee: Referee, crowd: Crowd, reach2: float, team: Team) -> None:
-        self.referee, self.crowd, self.reach2, self.team = referee, crowd, reach2, team
+def may_march(setup: Setup, program: Program) -> bool:
+    """Lights, paths and landing go by the robots' numbers."""
+    by_number = setup.luminous or setup.odometer or program.landing.address
+    return setup.anonymous and setup.lockstep and not by_number
 
-    def play(self, z: Points, rounds: int, step: Callable[[], None]) -> bool:
-        """Up to so many rounds, in each of which `step` finds the grid's next places.
 
-        It stops before one in which the swarm may gather or diverge. False if that is the first.
-        """
-        referee, grid, first = self.referee, self.crowd.now, self.referee.round
-        if not referee.far_from_gathered(z):
-            return False
-        for _ in range(rounds):
-            step()
-            if not self._goes_on():
-                break
-            referee.round += 1
-            compiled(survey, True)(self.crowd, referee.round, self.reach2, self._suspect())
-        z.real, z.imag = grid.xs.take(grid.slots), grid.ys.take(grid.slots)
-        return referee.round > first
+def march(crew: Crew, swarm: Swarm, rounds: int) -> bool:
+    """Play up to so many rounds, while they are worth threads. False if it plays none.
 
-    def _goes_on(self) -> bool:
-        referee, grid = self.referee, self.crowd.now
-        xs, ys, witnesses = grid.next_xs, grid.next_ys, grid.slots[list(referee.witnesses)]
-        extent = np.abs([xs.min(), xs.max(), ys.min(), ys.max()]).max()
-        return extent < referee.horizon / 2 and referee.apart(xs[witnesses] + 1j * ys[witnesses])
+    It stops before a round in which the swarm may gather or diverge.
+    """
+    referee, crowd, reach2 = crew.referee, crew.neighbours.crowd, crew.program.rules.reach2
+    assert crowd is not None
+    grid, z, first = crowd.now, swarm.points, referee.round
+    if not (crew.team.at_work and referee.far_from_gathered(z)):
+        return False
+    while crew.team.at_work and referee.round < first + rounds:
+        crew.look(swarm, Turns.idle(1, 0), march=True)
+        if not _goes_on(referee, grid):
+            break
+        referee.round += 1
+        compiled(survey, True)(crowd, referee.round, reach2, _suspect(crew.team, grid, reach2))
+    z.real, z.imag = grid.xs.take(grid.slots), grid.ys.take(grid.slots)
+    return referee.round > first
 
-    def _suspect(self) -> int:
-        grid, taken = self.crowd.now, np.zeros(1, np.int64)
-        if grid.shape.complete:  # whose links the survey does not visit
-            return 0
-        search = compiled(suspect, True)
-        return int(min(self.team.share(lambda _: search(grid, taken, self.reach2))))
+
+def _goes_on(referee: Referee, grid: Grid) -> bool:
+    """At the grid's next places."""
+    xs, ys, witnesses = grid.next_xs, grid.next_ys, grid.slots[list(referee.witnesses)]
+    extent = float(np.abs([xs.min(), xs.max(), ys.min(), ys.max()]).max())
+    return extent < referee.horizon / 2 and referee.apart(xs[witnesses] + 1j * ys[witnesses])
+
+
+def _suspect(team: Team, grid: Grid, reach2: float) -> int:
+    if grid.shape.complete:  # whose links the survey does not visit
+        return 0
+    search, taken = compiled(suspect, True), np.zeros(1, np.int64)
+    return int(min(team.share(lambda _: search(grid, taken, reach2))))

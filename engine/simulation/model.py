@@ -35,7 +35,7 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         self._census = Census(self.referee) if setup.anonymous else None
         self.robots = _robots(self, setup)
         self.movers = [robot for robot in self.robots if setup.mobile[robot.index]]
-        self._lands, self._spans = landing.lands(setup), landing.spans_of(setup)
+        self._lands, self._watch = landing.lands(setup), landing.Watch.of(setup)
         self._looks_back = self._lands or setup.odometer
         self._past_lights = np.tile(setup.first_lights, (len(self.world.past), 1))
         release(self)
@@ -109,7 +109,8 @@ class GatheringModel(mesa.Model):  # type: ignore[misc]
         if self._lands and landing.may_land([robot.position for robot in robots], before):
             z = self.points()
             with np.errstate(invalid="ignore", over="ignore"):  # the referee deals with divergence
-                landing.land(z, np.array(before), self.setup.counted, self._spans)
+                if landing.due(z, self._watch):
+                    landing.land(z, np.array(before), self.setup.counted)
             for robot, position in zip(robots, z.tolist(), strict=True):
                 robot.position = position
         if self.setup.odometer:

@@ -55,14 +55,14 @@ def _rules(setup: Setup, horizon: float) -> Rules:
 
 def _landing(setup: Setup) -> Landing:
     if not landing.lands(setup):
-        return Landing(0, landing.NO_SPANS)
-    return Landing(_lander(), landing.spans_of(setup))
+        return Landing(0, landing.Watch())
+    return Landing(_lander(), landing.Watch.of(setup))
 
 
 @cache
 def _lander() -> int:
-    points, mask, spans = types.complex128[::1], types.boolean[::1], types.int64[::1]
-    signature = types.boolean(points, points, mask, spans, typeof(Desk.of_size(1)))
+    points, mask, watch = types.complex128[::1], types.boolean[::1], typeof(landing.Watch())
+    signature = types.boolean(points, points, mask, watch, typeof(Desk.of_size(1)))
     return address_of(compiled(land, True), signature)
 
 

@@ -36,14 +36,15 @@ class Referee:
 
     def apart(self, witnesses: Points) -> bool:
         """Whether these two places of theirs, or each such pair, rule out that it has gathered."""
-        gaps = np.abs(witnesses[..., 0] - witnesses[..., 1])
-        return not self.setup.tolerance or bool(gaps.min() > 2 * self.setup.tolerance)
+        gaps, tolerance = witnesses[..., 0] - witnesses[..., 1], self.setup.tolerance
+        return not tolerance or bool((gaps.real**2 + gaps.imag**2).min() > 4 * tolerance**2)
 
     def far_from_gathered(self, z: Points) -> bool:
         """Whether its witnesses are apart, or else new ones."""
-        if not self.apart(z[list(self.witnesses)]):
-            self.close(z)
-        return self.apart(z[list(self.witnesses)])
+        if self.apart(z.take(self.witnesses)):
+            return True
+        self.close(z)
+        return self.apart(z.take(self.witnesses))
 
     def confirm(self, engine: Engine) -> None:
         """A close swarm has gathered, unless moves under way or stale views will part it again."""

@@ -10,7 +10,7 @@ from engine.common.geometry import Points
 from engine.simulation.cache import compiled
 from engine.simulation.jit import jitted
 from engine.simulation.kernels.tiles import TILE, Tiling, tiles
-from engine.simulation.landing import FEW, GRAIN, can_tell
+from engine.simulation.landing import FEW, due
 from engine.simulation.program import Program
 from engine.simulation.referee import Referee
 from engine.simulation.threads import Team
@@ -44,7 +44,7 @@ class Sprinter:
         blind, wild = map(any, zip(*reports, strict=True))
         if wild or (blind and not referee.sight.lost):
             return False
-        if len(ring.spans) and compiled(can_tell, True)(out, ring.spans, ring.grain2):
+        if len(ring.watch.spans) and compiled(due, True)(out, ring.watch):
             return False
         if not referee.apart(ring.trace):
             referee.close(z)
@@ -54,8 +54,6 @@ class Sprinter:
     def _tiling(self, z: Points, out: Points, rounds: int) -> Tiling:
         ring, links = self.setup.topology.ring, self.program.links
         assert ring is not None and links is not None
-        spans = self.program.landing.spans
-        farthest2 = 4 * float(np.abs(z).max()) ** 2 if len(spans) else 0.0
         return Tiling(
             points=z,
             out=out,
@@ -65,16 +63,16 @@ class Sprinter:
             dt=float(self.setup.steps[0]),
             witnesses=self.referee.witnesses,
             trace=np.empty((rounds, 2), dtype=complex),
-            spans=spans,
-            farthest2=farthest2,
-            grain2=GRAIN * GRAIN * farthest2,
+            watch=self.program.landing.watch,
         )
 
     def _tiles(self, ring: Tiling, first: int, stride: int) -> tuple[bool, bool]:
         own = self.setup.has_own_code
         kernel = compiled(tiles, not own)
+        rules = self.program.rules
+        reach2 = rules.reach2 if rules.reach2 < math.inf else None
         try:
-            blind, wild = kernel(ring, first, stride, self.program.rules, *self._code)
+            blind, wild = kernel(ring, first, stride, rules, reach2, *self._code)
         except Exception:  # a user's function may fail in a round past the end of the run
             if not own:
                 raise
@@ -106,7 +104,7 @@ def _depth(setup: Setup) -> int:
     if not setup.lockstep or setup.odometer or setup.protocol.asks:
         return 0
     if ring.n <= TILE:
-        return 4096
+        return max(4096, 2**18 // ring.n)  # so that the call costs little beside them
     # The halo stays under a sixteenth of the tile.
     spread = int(np.ptp(np.append(ring.signed_offsets, 0)))
     return min(64, math.floor(TILE / 16 / max(spread, 1)))

@@ -22,6 +22,8 @@ class Team:
 
     def share(self, work: Callable[[int], T]) -> list[T]:
         """work(0), work(1) … for those at work. The calling thread is the first of them."""
+        if self.at_work < 2:
+            return [work(0)]
         others = [self._pool.submit(work, part) for part in range(1, self.at_work)]
         try:
             first = work(0)

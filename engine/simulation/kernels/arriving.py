@@ -6,29 +6,30 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from engine.common.geometry import Integers, Mask, Points
+from engine.common.geometry import Mask, Points
 from engine.simulation import landing
 from engine.simulation.kernels.native import square, step
 from engine.simulation.kernels.sorting import Desk, put, sort
 
 step(landing.bearing)
-step(landing.can_tell)
+step(landing.due)
 step(landing.join)
 
 WIDTH = 1024  # grains in one bin of bearings
 
 
-def land(z: Points, before: Points, counted: Mask, spans: Integers, desk: Desk) -> bool:
-    """Returns True, since a call by address must return something."""
+def land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: Desk) -> bool:
+    """Returns whether a landing was due."""
+    if not landing.due(z, watch):
+        return False
     farthest2 = 0.0
     for i in range(len(z)):
         if counted[i]:
             farthest2 = max(farthest2, square(before[i]))
     grain2 = landing.GRAIN * landing.GRAIN * farthest2
-    if landing.can_tell(z, spans, grain2):
-        count = _lay_out_rivals(z, math.sqrt(grain2), desk)
-        sort(desk, count)
-        landing.join(z, before, desk.sorted_tags[:count], grain2)
+    count = _lay_out_rivals(z, math.sqrt(grain2), desk)
+    sort(desk, count)
+    landing.join(z, before, desk.sorted_tags[:count], grain2)
     return True
 
 

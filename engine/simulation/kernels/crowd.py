@@ -60,7 +60,7 @@ def look_around(
     if lookers.march:
         for slot in range(uint64(some.start), uint64(some.stop)):
             aim = complex(grid.next_xs[slot], grid.next_ys[slot])
-            there = point_at(grid, slot) + way(aim, 1.0, swarm.steps[0], rules)
+            there = point_at(grid, slot) + way(aim, 1.0, swarm.steps[0], rules.law, rules.cap)
             grid.next_xs[slot], grid.next_ys[slot] = there.real, there.imag
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.common.geometry import Floats, Integers, Points
-from engine.simulation.kernels.native import call_at, step
+from engine.simulation.kernels.dice import Dice
+from engine.simulation.kernels.native import call_at, pointer, step
 from engine.simulation.kernels.sorting import Desk, sort
 from engine.simulation.kernels.state import Minds
 from robots.rule import UNSEEN
@@ -30,7 +31,7 @@ class Mind(NamedTuple):
 
     minds: Minds
     lists: Lists
-    rng: np.random.Generator
+    dice: Dice
 
 
 @step
@@ -74,12 +75,12 @@ def light_of(minds: Minds, round: int, robot: int) -> int:
 def decide(robot: int, frame: Frame, mind: Mind, desk: Desk, count: int) -> complex:
     """The robot's aim. The desk has its view, in its own frame, with the lights as tags."""
     minds, luminous = mind.minds, len(mind.minds.lights) > 0
-    view, lights = desk.points[:count], desk.tags[:count]
+    view, lights = pointer(desk.points), pointer(desk.tags)
     if minds.sorts:
         sort(desk, count)
-        view, lights = desk.sorted_points[:count], desk.sorted_tags[:count]
+        view, lights = pointer(desk.sorted_points), pointer(desk.sorted_tags)
     light = minds.lights[robot] if luminous else 0
-    senses = (view, lights, light, mind.rng, minds.viewing_range, mind.lists)
+    senses = (view, lights, count, light, mind.dice, minds.viewing_range, mind.lists)
     target, colour = call_at(decider_of(minds, robot), (0j, 0), senses)
     if luminous:
         minds.lights[robot] = colour
@@ -95,7 +96,8 @@ def consult(
     viewing_range: float,
 ) -> tuple[complex, int]:
     """A kernel that calls one compiled rule once, so that it can be held against Python."""
-    senses = (view, lights, light, rng, viewing_range, Lists([0j], [True], [UNSEEN]))
+    dice, lists = Dice(rng, rng), Lists([0j], [True], [UNSEEN])
+    senses = (pointer(view), pointer(lights), len(view), light, dice, viewing_range, lists)
     answer: tuple[complex, int] = call_at(address, (0j, 0), senses)
     return answer
 

@@ -20,6 +20,7 @@ class _DiceType(types.StructRef):  # type: ignore[misc]
 
 
 structref.define_proxy(Dice, structref.register(_DiceType), ["noise", "rules"])
+DICE = _DiceType([("noise", types.npy_rng), ("rules", types.npy_rng)])
 
 
 def boxed(noise: np.random.Generator, rules: np.random.Generator) -> Dice:

@@ -18,10 +18,8 @@ from engine.simulation.kernels.deciding import (
 from engine.simulation.kernels.moving import draw
 from engine.simulation.kernels.native import square, step
 from engine.simulation.kernels.sorting import Desk, put
-from engine.simulation.kernels.state import NO_LOSS, Links, Loss, Rules, Swarm
+from engine.simulation.kernels.state import NEVER, NO_LOSS, Links, Loss, Rules, Swarm
 from robots.rule import UNSEEN
-
-NOBODY = -1
 
 
 @step
@@ -37,20 +35,32 @@ def look_along(
     desk: Desk,
 ) -> Loss:
     """Set the aims of those who look in this round."""
-    past, lost = swarm.past, NO_LOSS
+    past, first_blind = swarm.past, uint64(NEVER)
     seen = past[(round + 1) % len(past)] if len(past) else swarm.points
     plain = mind is None and not rules.look_noise and not len(links.twists)
     for i in range(uint64(lookers.start), uint64(lookers.stop)):
         if not looks[i] & swarm.mobile[i]:
             continue
         if plain:
-            swarm.aims[i], missed = _weighted(links, seen, i, rules.reach2)
+            swarm.aims[i], blind = _weighted(links, seen, i, rules.reach2)
         else:
-            count, missed = _lay_out(links, seen, i, rules, noise, desk)
+            count, blind = _lay_out(links, seen, i, rules, noise, desk)
             swarm.aims[i] = _aim(links, swarm, round, int64(i), mind, desk, count)
-        if missed != NOBODY and lost.round > round:
-            lost = Loss(round, int64(i), missed)
-    return lost
+        if blind:
+            first_blind = min(first_blind, i)
+    if first_blind == NEVER:
+        return NO_LOSS
+    return Loss(round, int64(first_blind), _first_missed(links, seen, first_blind, rules.reach2))
+
+
+@step
+def _first_missed(links: Links, seen: Points, i: int, reach2: float) -> int:
+    """The first partner that is out of range, of a robot that has one."""
+    k, _ = _row(links, i)
+    while not square(seen[_partner(links, i, k, len(seen))] - seen[i]) > reach2:
+        k += uint64(1)
+    partner: int = int64(_partner(links, i, k, len(seen)))
+    return partner
 
 
 @step
@@ -69,19 +79,18 @@ def _aim(
 
 
 @step
-def _weighted(links: Links, seen: Points, i: int, reach2: float) -> tuple[complex, int]:
-    """Σ w·offset, and the first partner missed. Frames cancel in this."""
+def _weighted(links: Links, seen: Points, i: int, reach2: float) -> tuple[complex, bool]:
+    """Σ w·offset, and whether a partner is out of range. Frames cancel in this."""
     x = y = -0.0
-    here, missed = seen[i], NOBODY
+    here, blind = seen[i], False
     first, last = _row(links, i)
     for k in range(first, last):
-        j = _partner(links, i, k, len(seen))
-        offset = seen[j] - here
-        if not square(offset) > reach2:
+        offset = seen[_partner(links, i, k, len(seen))] - here
+        if square(offset) > reach2:
+            blind = True
+        else:
             x, y = x + links.weights[k] * offset.real, y + links.weights[k] * offset.imag
-        elif missed == NOBODY:
-            missed = int64(j)
-    return complex(x, y), missed
+    return complex(x, y), blind
 
 
 @step
@@ -98,23 +107,22 @@ def _weighted_on_desk(links: Links, i: int, hand: float, desk: Desk) -> complex:
 @step
 def _lay_out(
     links: Links, seen: Points, i: int, rules: Rules, noise: np.random.Generator, desk: Desk
-) -> tuple[int, int]:
+) -> tuple[int, bool]:
     """Put the offsets to its partners on the desk, tagged with the numbers of those in range.
 
-    Returns how many there are, and the first partner missed.
+    Returns how many there are, and whether one is out of range.
     """
-    missed = NOBODY
+    blind = False
     first, last = _row(links, i)
     for k in range(first, last):
         j = _partner(links, i, k, len(seen))
         offset, tag = seen[j] - seen[i], int64(j)
         if square(offset) > rules.reach2:
-            missed = tag if missed == NOBODY else missed
-            offset, tag = 0j, UNSEEN
+            offset, tag, blind = 0j, UNSEEN, True
         elif rules.look_noise:
             offset += draw(noise, rules.look_noise)
         put(desk, k - first, offset, tag)
-    return int64(last - first), missed
+    return int64(last - first), blind
 
 
 @step

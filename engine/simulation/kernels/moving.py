@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import overload
 
 from engine.common.geometry import Floats, Mask, Points
-from engine.simulation.kernels.native import STEP, call_at, square, step
+from engine.simulation.kernels.native import STEP, call_at, either, square, step
 from engine.simulation.kernels.state import Law, Rules, Swarm
 
 PLAYED, CLOSE, DIVERGED = 0, 1, 2  # what a round has led to
@@ -20,18 +20,40 @@ def move(swarm: Swarm, shares: Floats, rules: Rules, noise: np.random.Generator)
     z = swarm.points
     for i in range(len(swarm.before)):
         swarm.before[i] = z[i]
-    for i in range(len(z)):
-        if (shares[i] > 0) & swarm.mobile[i]:
-            moved = way(swarm.aims[i], shares[i], swarm.steps[i], rules)
-            if rules.move_noise:
-                moved += abs(moved) * draw(noise, rules.move_noise)
-            z[i] += moved
+    law = rules.law
+    if rules.move_noise or law.address or law.exponent not in (0.0, -1.0):
+        _move_one_by_one(swarm, shares, rules, noise)
+    elif law.exponent == 0:
+        _move_at_once(swarm, shares, None, rules.cap)
+    else:
+        _move_at_once(swarm, shares, (law.gain, law.knee2, law.softness2), rules.cap)
 
 
 @step
-def way(aim: complex, share: float, dt: float, rules: Rules) -> complex:
+def _move_one_by_one(
+    swarm: Swarm, shares: Floats, rules: Rules, noise: np.random.Generator
+) -> None:
+    for i in range(len(swarm.points)):
+        if (shares[i] > 0) & swarm.mobile[i]:
+            moved = way(swarm.aims[i], shares[i], swarm.steps[i], rules.law, rules.cap)
+            if rules.move_noise:
+                moved += abs(moved) * draw(noise, rules.move_noise)
+            swarm.points[i] += moved
+
+
+@step
+def _move_at_once(swarm: Swarm, shares: Floats, law: Any, cap: float) -> None:
+    """A simple law costs less for all robots, several at a time, than asking who moves."""
+    z = swarm.points
+    for i in range(len(z)):
+        there = z[i] + way(swarm.aims[i], shares[i], swarm.steps[i], law, cap)
+        z[i] = either((shares[i] > 0) & swarm.mobile[i], there, z[i])
+
+
+@step
+def way(aim: complex, share: float, dt: float, law: Any, cap: float) -> complex:
     """That a robot with this aim covers in this share of its step."""
-    factor = share * fraction(rules.law, dt, square(aim), rules.cap)
+    factor = share * fraction(law, dt, square(aim), cap)
     return complex(factor * aim.real, factor * aim.imag)
 
 
@@ -78,8 +100,8 @@ def _share(law: Any, dt: float, distance2: float) -> Any:
 
 
 def _share_by_kind(law: Any, dt: Any, distance2: Any) -> Any:
-    """A `Law` serves for all laws. Tiles give a type of its own for each instead: in a loop that
-    it vectorises, LLVM would take all arms of a branch, and make every law pay for `pow`."""
+    """A `Law` serves for all laws. Loops to be vectorised give a type of its own for each instead:
+    there LLVM would take all arms of a branch, and make every law pay for `pow`."""
     if isinstance(law, types.NamedTuple):
         return _any_share
     if isinstance(law, types.NoneType):  # linear

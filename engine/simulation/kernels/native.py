@@ -81,6 +81,15 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.none(array, types.intp), generate
 
 
+def _pointer(typing: Any, array: Any) -> Any:
+    """pointer(array) leads to its first entry. It is one word to pass, where an array is seven."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
 def _take(typing: Any, counter: Any, amount: Any) -> Any:
     """take(counter, amount) adds to counter[0] and returns what it was, one thread at a time."""
 
@@ -91,10 +100,16 @@ def _take(typing: Any, counter: Any, amount: Any) -> Any:
     return types.int64(counter, types.int64), generate
 
 
-call_at, set_length = intrinsic(_call_at), intrinsic(_set_length)
-count_bits, prefetch, take = intrinsic(_count_bits), intrinsic(_prefetch), intrinsic(_take)
+call_at, set_length, pointer = map(intrinsic, [_call_at, _set_length, _pointer])
+count_bits, prefetch, take = map(intrinsic, [_count_bits, _prefetch, _take])
 
 
 @step
 def square(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
+
+
+@step
+def either(condition: bool, then: Any, otherwise: Any) -> Any:
+    """A call, so that both values are found and the choice needs no branch."""
+    return then if condition else otherwise

@@ -64,7 +64,7 @@ def _mind(minds: Minds | None, dice: Dice) -> Any:
 def _mind_by_kind(minds: Any, dice: Any) -> Any:
     if isinstance(minds, types.NoneType):
         return lambda minds, dice: None
-    return lambda minds, dice: Mind(minds, Lists([0j], [True], [0]), dice.rules)
+    return lambda minds, dice: Mind(minds, Lists([0j], [True], [0]), dice)
 
 
 overload(_mind, strict=False)(_mind_by_kind)
@@ -96,7 +96,7 @@ def _play(
 
         move(swarm, turns.shares[turn], rules, noise)
         if landing.address:
-            arrival = (swarm.points, swarm.before, swarm.counted, landing.spans, desk)
+            arrival = (swarm.points, swarm.before, swarm.counted, landing.watch, desk)
             call_at(landing.address, True, arrival)
         _remember(swarm, round + 1, mind)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.common.geometry import Floats, Integers, Mask, Points
+from engine.simulation.landing import Watch
 
 
 class Law(NamedTuple):
@@ -31,7 +32,7 @@ class Rules(NamedTuple):
 
 class Landing(NamedTuple):
     address: int  # of `arriving.land`, or 0 where robots do not land
-    spans: Integers
+    watch: Watch
 
 
 class Swarm(NamedTuple):

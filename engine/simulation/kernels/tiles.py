@@ -1,7 +1,8 @@
 """The kernel for synchronous rings with a few nearby partners, which is as fast as C.
 
 `function` is a user's compiled rule and `view` a tuple of the size that it takes. With weights
-both are None, and Numba removes those branches: the frames cancel in a linear rule.
+both are None, and Numba removes those branches: the frames cancel in a linear rule. So it does
+for `reach2`, which is None where the range has no end.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +11,12 @@ import numpy as np
 from numba import uint64
 from numba.cpython.unsafe.tuple import tuple_setitem
 
-from engine.common.geometry import Floats, Integers, Points
+from engine.common.geometry import Floats, Points
 from engine.simulation.kernels.deciding import Frame, frame_of, to_local, to_world
 from engine.simulation.kernels.moving import fraction
-from engine.simulation.kernels.native import step
+from engine.simulation.kernels.native import either, step
 from engine.simulation.kernels.state import Rules
+from engine.simulation.landing import Watch
 
 TILE = 2048  # robots whose four coordinate arrays stay in a core's cache
 
@@ -30,33 +32,34 @@ class Tiling(NamedTuple):
     dt: float
     witnesses: tuple[int, int]
     trace: Points  # (rounds, 2): gets the witnesses' paths
-    spans: Integers  # where robots land. They do not while no view tells within this grain,
-    grain2: float
-    farthest2: float  # which holds while they stay this near the origin
+    watch: Watch  # without spans where robots do not land
 
 
 @step
-def _unless(hidden: bool, value: Any, nothing: Any) -> Any:
-    """A call, so that the value is found in either case and the choice needs no branch."""
-    return nothing if hidden else value
-
-
-@step
-def _may_land(x: Floats, y: Floats, spans: Integers, grain2: float, farthest2: float) -> bool:
-    """As `landing.can_tell`, for a row of robots and without a branch."""
-    doubt = False
-    for i in range(len(x)):
-        doubt |= x[i] * x[i] + y[i] * y[i] > farthest2
-    for span in spans:
+def _landing_due(x: Floats, y: Floats, watch: Watch) -> bool:
+    """As `landing.due`, for a row of robots. Mostly their x alone says no."""
+    due = False
+    for span in watch.spans:
+        doubt = False
         for i in range(len(x) - span):
+            dx = x[uint64(i + span)] - x[i]
+            doubt |= dx * dx <= watch.near2
+        for i in range(len(x) - span if doubt else 0):
             dx, dy = x[uint64(i + span)] - x[i], y[uint64(i + span)] - y[i]
             distance2 = dx * dx + dy * dy
-            doubt |= (distance2 > 0) & (distance2 <= grain2)
-    return doubt
+            due |= (distance2 > 0) & (distance2 <= watch.near2)
+    return due
 
 
 def tiles(
-    ring: Tiling, first: int, stride: int, rules: Rules, function: Any, view: Any, law: Any
+    ring: Tiling,
+    first: int,
+    stride: int,
+    rules: Rules,
+    reach2: Any,
+    function: Any,
+    view: Any,
+    law: Any,
 ) -> tuple[bool, bool]:
     """Advance every `stride`-th tile of a ring by as many rounds as its trace has, into `out`.
 
@@ -65,7 +68,7 @@ def tiles(
     Returns whether some partner was out of range, and whether some robot may have landed or has
     ended beyond the horizon.
     """
-    z, out, offsets, weights, frames, dt, witnesses, trace, spans, grain2, farthest2 = ring
+    z, out, offsets, weights, frames, dt, witnesses, trace, watch = ring
     n, depth = len(z), len(trace)
     left, right = max(0, -min(offsets)), max(0, max(offsets))
     whole = n <= TILE
@@ -85,9 +88,9 @@ def tiles(
             j = j + 1 if j + 1 < n else 0
         for played in range(depth):
             spent = 1 if whole else played + 1
-            if len(spans):
+            if len(watch.spans):
                 valid = slice(left * (spent - 1), width - right * (spent - 1))
-                wild |= _may_land(x[valid], y[valid], spans, grain2, farthest2)
+                wild |= _landing_due(x[valid], y[valid], watch)
             # Unsigned indices spare the test for negative ones, which would stop vectorisation.
             for count in range(width - (left + right) * spent):
                 me = uint64(count + left * spent)
@@ -98,13 +101,13 @@ def tiles(
                 for k in range(len(offsets)):
                     other = me + uint64(offsets[k])
                     dx, dy = x[other] - x[me], y[other] - y[me]
-                    hidden = dx * dx + dy * dy > rules.reach2
+                    hidden = False if reach2 is None else dx * dx + dy * dy > reach2
                     blind |= hidden
                     if function is not None:
-                        partner = _unless(hidden, to_local(complex(dx, dy), frame), 0j)
+                        partner = either(hidden, 0j, to_local(complex(dx, dy), frame))
                         seen = tuple_setitem(seen, k, partner)
                     else:
-                        weight = _unless(hidden, weights[k], 0.0)
+                        weight = either(hidden, 0.0, weights[k])
                         pull_x, pull_y = pull_x + weight * dx, pull_y + weight * dy
                 if function is not None:
                     pull = to_world(complex(function(seen)), frame)

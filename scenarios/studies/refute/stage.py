@@ -146,7 +146,7 @@ class Stage:
         offsets = starmap(sub, combinations(set(after), 2))
         if min(map(abs, offsets), default=np.inf) <= grain:
             z = np.array(after)
-            landing.land(z, np.array(before), self.setup.counted, landing.NO_SPANS)
+            landing.land(z, np.array(before), self.setup.counted)
             for robot, position in zip(self.robots, z.tolist(), strict=True):
                 robot.position = position
 

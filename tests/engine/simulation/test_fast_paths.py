@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from engine.simulation import landing, march, sprint
+from engine.simulation import compiled, landing, sprint
 from engine.simulation.kernels.tiles import TILE
 from gathersim import Scenario
 from tests.engine.simulation.rules import CENTER, LEFTMOST, frame_bound
@@ -42,7 +42,7 @@ def test_threads_that_share_the_looks_change_no_bit(monkeypatch, options):
     scenario = Scenario(**common | options | {"dt": 1, "until": 6})
     ends = set()
     for share, threads in [(math.inf, 1), (1e-12, 1), (1e-12, 3)]:
-        monkeypatch.setattr("engine.simulation.compiled.SHARE", share)
+        monkeypatch.setattr("engine.simulation.crew.SHARE", share)
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         ends.add(end_of(scenario.simulate()))
     assert len(ends) == 1
@@ -66,11 +66,11 @@ GRAVITY = {"protocol": "center-of-gravity", "robots": 600, "dt": 0.5, "until": 1
 )
 def test_a_march_changes_no_bit(monkeypatch, options, outcome, lost, parted):
     scenario = Scenario(**options, seed=1, engine="compiled", every=7)
-    marches = spy(monkeypatch, march.March, "play")
-    monkeypatch.setattr("engine.simulation.compiled.SHARE", math.inf)
+    marches = spy(monkeypatch, compiled, "march")
+    monkeypatch.setattr("engine.simulation.crew.SHARE", math.inf)
     walked = scenario.simulate()
-    assert not marches
-    monkeypatch.setattr("engine.simulation.compiled.SHARE", 1e-12)
+    assert not any(marches)
+    monkeypatch.setattr("engine.simulation.crew.SHARE", 1e-12)
     marched = scenario.simulate()
     assert any(marches)
     story = (walked.outcome, walked.sight.lost is not None, walked.sight.disconnected is not None)

@@ -1,0 +1,99 @@
+"""The threads that call the kernel of rounds, with their desks and the run's dice."""
+
+import time
+
+import numpy as np
+
+from engine.simulation.cache import compiled
+from engine.simulation.engine import Glance
+from engine.simulation.kernels.dice import Dice, boxed
+from engine.simulation.kernels.rounds import Report, Task, rounds
+from engine.simulation.kernels.sorting import Desk
+from engine.simulation.kernels.state import NO_LOSS, Lookers, Loss, Minds, Swarm
+from engine.simulation.neighbours import Neighbours
+from engine.simulation.program import Program
+from engine.simulation.referee import Referee
+from engine.simulation.threads import Team
+from engine.swarm.schedule import Turns
+from engine.swarm.setup import stream
+
+SHARE = 5e-4  # seconds of a round's work that are worth a thread
+GUESS = 1e-7  # seconds for each robot, until a round has been timed
+
+
+class Crew:
+    """It times each round, and so knows how many threads should share the Looks of the next."""
+
+    def __init__(self, referee: Referee, program: Program, neighbours: Neighbours) -> None:
+        setup = referee.setup
+        self.referee, self.program, self.neighbours = referee, program, neighbours
+        self.team = Team()
+        self._desks: dict[int, Desk] = {}  # by thread
+        self._dice = compiled(boxed, True)(stream(setup.seed, "noise"), stream(setup.seed, "rules"))
+        self._looks_draw = setup.look_noise > 0 or not all(p.deterministic for p in setup.protocols)
+        self._hire(GUESS * setup.n)
+
+    def play(self, swarm: Swarm, turns: Turns) -> Report:
+        """On one thread."""
+        task = self._task(swarm, turns, Lookers(len(swarm.points)))
+        begun = time.perf_counter()
+        report = self._call(task, self._dice, self.program.minds)
+        self._hire((time.perf_counter() - begun) / report.played)
+        return report
+
+    def move(self, swarm: Swarm, turns: Turns) -> Report:
+        """The rest of one round, whose aims are set."""
+        return self._call(self._task(swarm, turns, Lookers(0)), self._dice, self.program.minds)
+
+    def look(self, swarm: Swarm, turns: Turns, march: bool = False) -> Loss:
+        """The Looks of one round, on the threads that are at work."""
+        lookers = Lookers(len(swarm.points), by_slot=True, march=march, taken=np.zeros(1, np.int64))
+
+        def take_part(thread: int) -> tuple[Loss, float]:
+            task = self._task(swarm, turns._replace(rounds=0), lookers, thread)
+            begun = time.perf_counter()
+            report = self._call(task, self._dice, self.program.minds)
+            return report.lost, time.perf_counter() - begun
+
+        losses, seconds = zip(*self.team.share(take_part), strict=True)
+        self._hire(sum(seconds))
+        return min(losses, default=NO_LOSS)
+
+    def glance(self, swarm: Swarm, count: int) -> Glance:
+        """A Look of the first so many robots, with aims, lights and dice of its own."""
+        minds, aims = self.program.minds, np.zeros(count, complex)
+        trial = minds and minds._replace(lights=minds.lights.copy())
+        look = Turns.whole(np.ones((1, count), bool))._replace(rounds=0)
+        task = self._task(swarm._replace(aims=aims), look, Lookers(count))
+        if self._looks_draw:
+            spare = np.random.default_rng(0)
+            unused = spare.bit_generator.state
+            report = self._call(task, compiled(boxed, True)(spare, spare), trial)
+            news = spare.bit_generator.state != unused
+        else:
+            report, news = self._call(task, self._dice, trial), False
+        if trial is not None:
+            news |= bool((trial.shown != trial.lights).any())
+        return Glance(np.abs(aims), report.lost != NO_LOSS, news)
+
+    def _hire(self, work: float) -> None:
+        """For a round of so many seconds. Random numbers must be drawn robot by robot."""
+        self.team.hire(0 if self._looks_draw or work < SHARE else 1 + int(work / SHARE))
+
+    def _task(self, swarm: Swarm, turns: Turns, lookers: Lookers, thread: int = 0) -> Task:
+        if thread not in self._desks:
+            self._desks[thread] = Desk.of_size(self._desk_size())
+        program, desk = self.program, self._desks[thread]
+        return Task(self.referee.round, turns, lookers, swarm, program.rules, program.landing, desk)
+
+    def _desk_size(self) -> int:
+        """The longest view, or the whole swarm where that is sorted."""
+        links, n = self.program.links, self.referee.setup.n
+        longest = n if links is None else int(np.diff(links.starts).max())
+        return max(longest, n) if self.program.landing.address else longest
+
+    def _call(self, task: Task, dice: Dice, minds: Minds | None) -> Report:
+        neighbours = self.neighbours
+        kernel = compiled(rounds, True)
+        report: Report = kernel(task, dice, neighbours.links, neighbours.crowd, minds)
+        return report
