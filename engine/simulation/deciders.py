@@ -20,13 +20,14 @@ _KINDS = (types.complex128, types.boolean, types.int64)
 _SIGNATURE = types.Tuple([types.complex128, types.int64])(
     types.CPointer(types.complex128),
     types.CPointer(types.int64),
+    types.CPointer(types.uint32),
     types.int64,
     types.int64,
     DICE,
     types.float64,
     types.NamedTuple([types.List(kind) for kind in _KINDS], Lists),
 )
-_HEAD = "def {}(points, colours, count, light, dice, viewing_range, lists):"
+_HEAD = "def {}(points, colours, order, count, light, dice, viewing_range, lists):"
 _SOURCES = {"view": "points", "seen": "colours", "lights": "colours"}
 _ENTRIES = {"view": "points[{}]", "seen": "colours[{}] != UNSEEN", "lights": "colours[{}]"}
 
@@ -56,7 +57,7 @@ def _of_distance(function: Callable[[float], float]) -> Any:
 def _source(protocol: Protocol, size: int | None) -> str:
     """Numba cannot choose arguments by name as it runs, so the call is written out for it:
 
-    def decide(points, colours, count, light, dice, viewing_range, lists):
+    def decide(points, colours, order, count, light, dice, viewing_range, lists):
         view = (points[0], points[1], )
         rng = rng_of(dice)
         answer = rule(view, rng=rng)
@@ -82,7 +83,10 @@ def _filling(name: str, size: int | None) -> list[str]:
     entry = _ENTRIES[name]
     if size is not None:
         return [f"{name} = (" + "".join(entry.format(k) + ", " for k in range(size)) + ")"]
-    return [f"{name} = lists.{name}_of_look", f"fill_{name}({name}, {_SOURCES[name]}, count)"]
+    return [
+        f"{name} = lists.{name}_of_look",
+        f"fill_{name}({name}, {_SOURCES[name]}, order, count)",
+    ]
 
 
 @cache  # which also keeps the machine code alive
@@ -103,16 +107,16 @@ def _coloured(target: complex, colour: int) -> tuple[complex, int]:
     return complex(target), int(colour)
 
 
-def _fill(items: list[Any], values: Any, count: int) -> None:
+def _fill(items: list[Any], values: Any, order: Any, count: int) -> None:
     set_length(items, count)
     for k in range(count):
-        items[k] = values[k]
+        items[k] = values[order[k]]
 
 
-def _fill_seen(seen: list[bool], colours: Any, count: int) -> None:
+def _fill_seen(seen: list[bool], colours: Any, order: Any, count: int) -> None:
     set_length(seen, count)
     for k in range(count):
-        seen[k] = colours[k] != UNSEEN
+        seen[k] = colours[order[k]] != UNSEEN
 
 
 def _array(points: Any, count: int) -> Any:

@@ -10,6 +10,7 @@ from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.common.geometry import EPS, Integers, Mask, Points
 from engine.swarm.setup import Setup
@@ -83,7 +84,7 @@ def bearing(z: Any) -> Any:
     return z.real * _ACROSS.real - z.imag * _ACROSS.imag
 
 
-def join(z: Points, before: Points, order: Integers, grain2: float) -> None:
+def join(z: Points, before: Points, order: NDArray[np.integer], grain2: float) -> None:
     """Land the robots, which come in the order of their bearings. This is also compiled."""
     first = 0
     for end in range(1, len(order) + 1):

@@ -68,8 +68,9 @@ def _in_python(protocol: Protocol, view: Points, senses: Senses) -> Answer:
 
 def _in_machine_code(address: int, view: Points, senses: Senses) -> Answer:
     lights = np.array(senses.lights, dtype=np.int64)
-    kernel = compiled(consult, True)
-    target, colour = kernel(address, view, lights, senses.light, senses.rng, senses.viewing_range)
+    order = np.arange(len(view), dtype=np.uint32)
+    others = (senses.light, senses.rng, senses.viewing_range)
+    target, colour = compiled(consult, True)(address, view, lights, order, *others)
     return Answer(target, colour, senses.rng.random())
 
 

@@ -20,6 +20,11 @@ WIDTH = 1024  # grains in one bin of bearings
 
 def land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: Desk) -> bool:
     """Returns whether a landing was due."""
+    return _land(z, before, counted, watch, desk)
+
+
+@step
+def _land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: Desk) -> bool:
     if not landing.due(z, watch):
         return False
     farthest2 = 0.0
@@ -29,7 +34,10 @@ def land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: D
     grain2 = landing.GRAIN * landing.GRAIN * farthest2
     count = _lay_out_rivals(z, math.sqrt(grain2), desk)
     sort(desk, count)
-    landing.join(z, before, desk.sorted_tags[:count], grain2)
+    robots = desk.order[:count]
+    for k in range(count):
+        robots[k] = desk.tags[robots[k]]
+    landing.join(z, before, robots, grain2)
     return True
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.common.geometry import Floats, Integers, Points
 from engine.simulation.kernels.dice import Dice
+from engine.simulation.kernels.grid import Indices
 from engine.simulation.kernels.native import call_at, pointer, step
 from engine.simulation.kernels.sorting import Desk, sort
 from engine.simulation.kernels.state import Minds
@@ -75,12 +76,11 @@ def light_of(minds: Minds, round: int, robot: int) -> int:
 def decide(robot: int, frame: Frame, mind: Mind, desk: Desk, count: int) -> complex:
     """The robot's aim. The desk has its view, in its own frame, with the lights as tags."""
     minds, luminous = mind.minds, len(mind.minds.lights) > 0
-    view, lights = pointer(desk.points), pointer(desk.tags)
     if minds.sorts:
         sort(desk, count)
-        view, lights = pointer(desk.sorted_points), pointer(desk.sorted_tags)
+    view = (pointer(desk.points), pointer(desk.tags), pointer(desk.order), count)
     light = minds.lights[robot] if luminous else 0
-    senses = (view, lights, count, light, mind.dice, minds.viewing_range, mind.lists)
+    senses = (*view, light, mind.dice, minds.viewing_range, mind.lists)
     target, colour = call_at(decider_of(minds, robot), (0j, 0), senses)
     if luminous:
         minds.lights[robot] = colour
@@ -91,13 +91,15 @@ def consult(
     address: int,
     view: Points,
     lights: Integers,
+    order: Indices,
     light: int,
     rng: np.random.Generator,
     viewing_range: float,
 ) -> tuple[complex, int]:
     """A kernel that calls one compiled rule once, so that it can be held against Python."""
     dice, lists = Dice(rng, rng), Lists([0j], [True], [UNSEEN])
-    senses = (pointer(view), pointer(lights), len(view), light, dice, viewing_range, lists)
+    seen = (pointer(view), pointer(lights), pointer(order), len(view))
+    senses = (*seen, light, dice, viewing_range, lists)
     answer: tuple[complex, int] = call_at(address, (0j, 0), senses)
     return answer
 
