@@ -111,7 +111,7 @@ class CompiledEngine:
             np.copyto(swarm.aims, aims, where=turns.looks[0] & swarm.mobile)
         elif crew.team.at_work:
             turns = schedule.coming(1)
-            self._note(crew.look(swarm, turns))
+            self._note(crew.look(swarm, turns).lost)
         else:
             stepwise = self._shortcut or self._neighbours.stepwise
             return crew.play(swarm, schedule.coming(1 if stepwise else most))

@@ -9,7 +9,7 @@ from engine.simulation.engine import Glance
 from engine.simulation.kernels.dice import Dice, boxed
 from engine.simulation.kernels.rounds import Report, Task, rounds
 from engine.simulation.kernels.sorting import Desk
-from engine.simulation.kernels.state import NO_LOSS, Lookers, Loss, Minds, Swarm
+from engine.simulation.kernels.state import NO_LOSS, Lookers, Minds, Swarm
 from engine.simulation.neighbours import Neighbours
 from engine.simulation.program import Program
 from engine.simulation.referee import Referee
@@ -45,19 +45,19 @@ class Crew:
         """The rest of one round, whose aims are set."""
         return self._call(self._task(swarm, turns, Lookers(0)), self._dice, self.program.minds)
 
-    def look(self, swarm: Swarm, turns: Turns, march: bool = False) -> Loss:
+    def look(self, swarm: Swarm, turns: Turns, march: bool = False) -> Report:
         """The Looks of one round, on the threads that are at work."""
         lookers = Lookers(len(swarm.points), by_slot=True, march=march, taken=np.zeros(1, np.int64))
 
-        def take_part(thread: int) -> tuple[Loss, float]:
+        def take_part(thread: int) -> tuple[Report, float]:
             task = self._task(swarm, turns._replace(rounds=0), lookers, thread)
             begun = time.perf_counter()
             report = self._call(task, self._dice, self.program.minds)
-            return report.lost, time.perf_counter() - begun
+            return report, time.perf_counter() - begun
 
-        losses, seconds = zip(*self.team.share(take_part), strict=True)
+        reports, seconds = zip(*self.team.share(take_part), strict=True)
         self._hire(sum(seconds))
-        return min(losses, default=NO_LOSS)
+        return Report(0, max(r.ending for r in reports), min(r.lost for r in reports))
 
     def glance(self, swarm: Swarm, count: int) -> Glance:
         """A Look of the first so many robots, with aims, lights and dice of its own."""

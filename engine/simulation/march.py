@@ -6,9 +6,11 @@ order of their numbers, which leads all over the memory.
 
 import numpy as np
 
+from engine.common.geometry import Points
 from engine.simulation.cache import compiled
 from engine.simulation.crew import Crew
 from engine.simulation.kernels.grid import Grid
+from engine.simulation.kernels.moving import DIVERGED
 from engine.simulation.kernels.state import Swarm
 from engine.simulation.kernels.survey import survey, suspect
 from engine.simulation.program import Program
@@ -35,8 +37,8 @@ def march(crew: Crew, swarm: Swarm, rounds: int) -> bool:
     if not (crew.team.at_work and referee.far_from_gathered(z)):
         return False
     while crew.team.at_work and referee.round < first + rounds:
-        crew.look(swarm, Turns.idle(1, 0), march=True)
-        if not _goes_on(referee, grid):
+        report = crew.look(swarm, Turns.idle(1, 0), march=True)
+        if report.ending == DIVERGED or not referee.apart(_witnesses(referee, grid)):
             break
         referee.round += 1
         compiled(survey, True)(crowd, referee.round, reach2, _suspect(crew.team, grid, reach2))
@@ -44,11 +46,10 @@ def march(crew: Crew, swarm: Swarm, rounds: int) -> bool:
     return referee.round > first
 
 
-def _goes_on(referee: Referee, grid: Grid) -> bool:
-    """At the grid's next places."""
-    xs, ys, witnesses = grid.next_xs, grid.next_ys, grid.slots[list(referee.witnesses)]
-    extent = float(np.abs([xs.min(), xs.max(), ys.min(), ys.max()]).max())
-    return extent < referee.horizon / 2 and referee.apart(xs[witnesses] + 1j * ys[witnesses])
+def _witnesses(referee: Referee, grid: Grid) -> Points:
+    """At their next places."""
+    slots = grid.slots.take(referee.witnesses)
+    return grid.next_xs[slots] + 1j * grid.next_ys[slots]
 
 
 def _suspect(team: Team, grid: Grid, reach2: float) -> int:

@@ -15,7 +15,7 @@ from engine.simulation.kernels.deciding import (
 from engine.simulation.kernels.grid import Grid, Indices, point_at
 from engine.simulation.kernels.lanes import LANES, gather, store, store_points
 from engine.simulation.kernels.moving import way
-from engine.simulation.kernels.native import prefetch, step
+from engine.simulation.kernels.native import prefetch, square, step
 from engine.simulation.kernels.sight import in_range
 from engine.simulation.kernels.sorting import Desk
 from engine.simulation.kernels.state import Lookers, Rules, Swarm
@@ -57,11 +57,18 @@ def look_around(
             grid.next_xs[uint64(slot)], grid.next_ys[uint64(slot)] = aim.real, aim.imag
         else:
             swarm.aims[i] = aim
-    if lookers.march:
-        for slot in range(uint64(some.start), uint64(some.stop)):
-            aim = complex(grid.next_xs[slot], grid.next_ys[slot])
-            there = point_at(grid, slot) + way(aim, 1.0, swarm.steps[0], rules.law, rules.cap)
-            grid.next_xs[slot], grid.next_ys[slot] = there.real, there.imag
+
+
+@step
+def step_ahead(grid: Grid, slots: range, dt: float, rules: Rules) -> bool:
+    """Turn the aims of marching slots into their next places. Returns whether one has diverged."""
+    wild = False
+    for slot in range(uint64(slots.start), uint64(slots.stop)):
+        aim = complex(grid.next_xs[slot], grid.next_ys[slot])
+        there = point_at(grid, slot) + way(aim, 1.0, dt, rules.law, rules.cap)
+        grid.next_xs[slot], grid.next_ys[slot] = there.real, there.imag
+        wild |= not square(there) <= rules.horizon2
+    return wild
 
 
 @step

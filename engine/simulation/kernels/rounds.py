@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64, types
 from numba.extending import overload
 
-from engine.simulation.kernels.crowd import look_around
+from engine.simulation.kernels.crowd import look_around, step_ahead
 from engine.simulation.kernels.deciding import Lists, Mind
 from engine.simulation.kernels.dice import Dice
 from engine.simulation.kernels.grid import arrange, fetch
@@ -90,6 +90,8 @@ def _play(
                 lost = loss if loss.round < lost.round else lost
             if crowd is not None:
                 look_around(crowd.seen, swarm, round, looks, some, lookers, rules, mind, desk)
+                if lookers.march and step_ahead(crowd.now, some, swarm.steps[0], rules):
+                    return Report(0, DIVERGED, lost)
             some = _next_lookers(lookers, some.stop)
         if turns.rounds == 0:
             break
