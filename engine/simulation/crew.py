@@ -47,7 +47,7 @@ class Crew:
 
     def look(self, swarm: Swarm, turns: Turns, march: bool = False) -> Report:
         """The Looks of one round, on the threads that are at work."""
-        lookers = Lookers(len(swarm.points), by_slot=True, march=march, taken=np.zeros(1, np.int64))
+        lookers = Lookers(len(swarm.points), taken=np.zeros(1, np.int64), march=march)
 
         def take_part(thread: int) -> tuple[Report, float]:
             task = self._task(swarm, turns._replace(rounds=0), lookers, thread)

@@ -23,7 +23,8 @@ OWN_CODE = 50  # times as many, which a run must have to be worth compiling them
 class Sprinter:
     def __init__(self, referee: Referee, program: Program) -> None:
         self.setup, self.referee, self.program = referee.setup, referee, program
-        self.depth = _depth(self.setup)
+        unwatched = program.landing.address and not len(program.landing.watch.spans)
+        self.depth = 0 if unwatched else _depth(self.setup)
         self._team = Team()
         self._team.hire(1 + self.setup.n // (8 * TILE))
 

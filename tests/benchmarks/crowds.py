@@ -68,8 +68,10 @@ def main():
     rows = []
     for name, (race, options) in cases.items():
         mine, c = race(options)
-        rows.append([name, f"{mine:.0f}", f"{c:.0f}", f"{mine / c:.2f}"])
-    print(table([f"N = {N:,}", "compiled, ns", "C, ns", "ratio"], rows))
+        rows.append(
+            [name, f"{mine:.0f}", f"{c:.0f}", f"{mine / c:.2f}", "met" if mine <= c else "MISSED"]
+        )
+    print(table([f"N = {N:,}", "compiled, ns", "C, ns", "ratio", "target 1"], rows))
 
 
 def scaling():

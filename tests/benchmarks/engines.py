@@ -39,7 +39,9 @@ def player(setup, engine="compiled"):
 
 
 def ours(engine, **options):
-    return lambda start: player(build(Scenario(**CASE | options, start=start, until=1e3)), engine)
+    return lambda start: player(
+        build(Scenario(**CASE | {"until": 1e3} | options, start=start)), engine
+    )
 
 
 def best_times(*actions, repeats=7):
@@ -122,6 +124,11 @@ def main():
         row("", mine, "NumPy", roll, "ns")
     mine, c = race(10**5, ours("compiled", protocol=middle, partners="1,-1"), peers.c_loop)
     row("own function, N = 100,000", mine, "C", c, "ns", 3)
+    whole = ours(
+        "compiled", protocol=middle, partners="1,-1", speed="linear", dt=1, range=None, until=1e6
+    )
+    mine, c = race(10**5 + 1, whole, peers.c_loop, alike=False)
+    row("the same in whole steps, with no range", mine, "C", c, "ns")
     noisy = ours("compiled", scheduler="async", look_noise=0.01)
     mine, mesa = race(10**4, noisy, peers.bare_mesa, alike=False)
     row("async with look noise, N = 10,000", mine, "bare synchronous Mesa", mesa, "ns", 1 / 10)

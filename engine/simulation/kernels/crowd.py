@@ -35,9 +35,12 @@ def look_around(
     mind: Mind | None,
     desk: Desk,
 ) -> None:
-    """Set the aims of those who look in this round. One without a rule aims at the mean."""
+    """Set the aims of those who look in this round. One without a rule aims at the mean.
+
+    Threads count the robots by slot, and so pass through the memory in order.
+    """
     for k in some:
-        slot = k if lookers.by_slot else int64(grid.slots[k])
+        slot = k if len(lookers.taken) else int64(grid.slots[k])
         i, here = grid.robots[uint64(slot)], point_at(grid, slot)
         if not (lookers.march or looks[i] & swarm.mobile[i]):
             continue
@@ -46,8 +49,9 @@ def look_around(
             frame = frame_of(swarm.frames, i)
             count = in_range(grid, slot, rules.reach2, desk.found)
             _lay_out(grid, here, frame, desk, count)
-            for j in range(count if len(mind.minds.shown) else 0):
-                desk.tags[j] = light_of(mind.minds, round, grid.robots[desk.found[j]])
+            if len(mind.minds.shown):
+                for j in range(count):
+                    desk.tags[j] = light_of(mind.minds, round, grid.robots[desk.found[j]])
             aim = decide(i, frame, mind, desk, count)
         elif grid.shape.complete:
             aim = grid.shape.centroid - here

@@ -78,7 +78,7 @@ def _close(z: Points, counted: Mask, tolerance2: float) -> bool:
     total, honest, last = 0j, 0, 0j
     for i in range(len(z)):
         if counted[i]:
-            if honest and square(z[i] - last) > 5 * tolerance2:
+            if honest and square(z[i] - last) > 5 * tolerance2:  # over twice, with a margin
                 return False
             total, honest, last = total + z[i], honest + 1, z[i]
     centroid = complex(total.real / honest, total.imag / honest)

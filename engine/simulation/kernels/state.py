@@ -72,9 +72,8 @@ class Lookers(NamedTuple):
     """The first so many robots, which find their own aims. Those of the others are given."""
 
     number: int
-    by_slot: bool = False  # whether a crowd counts by its slots, which passes the memory in order
-    march: bool = False  # whether they at once step to their next places, and keep no aims
     taken: Integers = np.empty(0, np.int64)  # where threads share them: [how many are taken]
+    march: bool = False  # whether they at once step to their next places, and keep no aims
 
 
 class Loss(NamedTuple):

@@ -6,14 +6,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64, uint32, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import int64
 
 from engine.common.geometry import Floats, Integers
-from engine.simulation.kernels.grid import Grid, Indices, carry_out, plan, point_at, reorder
-from engine.simulation.kernels.lanes import LANES, bits, load
+from engine.simulation.kernels.clusters import count_clusters
+from engine.simulation.kernels.grid import Grid, Indices, carry_out, plan, reorder
 from engine.simulation.kernels.native import square, stage, step, take
-from engine.simulation.kernels.sight import SIEVE, earlier, in_range, loses_earlier, rest, sift
+from engine.simulation.kernels.sight import SIEVE, in_range, loses_earlier
 from engine.simulation.kernels.state import BATCH, NEVER
 
 NOTES = np.dtype(
@@ -50,7 +49,7 @@ class Crowd(NamedTuple):
 
 def recount(crowd: Crowd, reach2: float) -> None:
     """A kernel that notes the number of clusters."""
-    crowd.notes.clusters = _clusters(crowd, reach2)
+    crowd.notes.clusters = count_clusters(crowd.now, reach2, crowd.leaders)
 
 
 def suspect(grid: Grid, taken: Integers, reach2: float) -> int:
@@ -70,48 +69,55 @@ def suspect(grid: Grid, taken: Integers, reach2: float) -> int:
 def survey(crowd: Crowd, round: int, reach2: float, suspect: int) -> bool:
     """A kernel that takes the grid to its next places, those of this round, and notes what that
     does to the links. Broken ones are sought from the suspect on. Returns whether any changes."""
-    notes = crowd.notes
-    broken, changed = _step_on(crowd, round, reach2, suspect)
-    if changed:
-        notes.changes += 1
-        if notes.disconnected != NEVER:  # then the count can wait until someone asks
-            notes.clusters = 0
-        elif broken:
-            notes.clusters = _clusters(crowd, reach2)
-            notes.disconnected = round if notes.clusters > 1 else NEVER
-    return changed
-
-
-@step
-def _step_on(crowd: Crowd, round: int, reach2: float, suspect: int) -> tuple[bool, bool]:
-    """Whether a link is broken, and whether one is broken or gained.
-
-    A gained link is a broken one with time reversed. The first one found settles either question.
-    """
-    grid, notes, n = crowd.now, crowd.notes, len(crowd.now.robots)
+    grid, notes = crowd.now, crowd.notes
     was_complete = grid.shape.complete
-    broken = (
-        not was_complete and _first_loser(grid, suspect, n, grid.next_xs, grid.next_ys, reach2) < n
-    )
+    broken = not was_complete and _breaks_link(grid, suspect, reach2)
     if broken and notes.broken == NEVER:
         notes.broken = round
         notes.robot, notes.partner = _first_link_gone(crowd, reach2)
 
     plan(grid, reach2)
-    settled = broken or was_complete or grid.shape.complete
-    if not settled:
-        reorder(grid, grid.xs, crowd.last_xs)
-        reorder(grid, grid.ys, crowd.last_ys)
-    carry_out(grid)
-    if not settled:
-        return False, _first_loser(grid, int64(0), n, crowd.last_xs, crowd.last_ys, reach2) < n
+    complete = grid.shape.complete
+    broken |= was_complete and not complete
+    if broken and notes.broken == NEVER:
+        notes.broken = round
+        notes.robot, notes.partner = _first_pair_apart(grid, reach2)
 
-    if was_complete and not grid.shape.complete:
-        broken = True
-        if notes.broken == NEVER:
-            notes.broken = round
-            notes.robot, notes.partner = _first_pair_apart(grid, reach2)
-    return broken, broken or was_complete != grid.shape.complete
+    if broken or complete:
+        carry_out(grid)
+        changed = bool(broken or not was_complete)
+    else:
+        changed = _carry_out_with_gain(crowd, reach2)
+    if changed:
+        _note_change(crowd, round, broken, reach2)
+    return changed
+
+
+@step
+def _breaks_link(grid: Grid, first: int, reach2: float) -> bool:
+    n = len(grid.robots)
+    return _first_loser(grid, first, n, grid.next_xs, grid.next_ys, reach2) < n
+
+
+@step
+def _carry_out_with_gain(crowd: Crowd, reach2: float) -> bool:
+    """Returns whether a link is gained, which is a broken one with time reversed."""
+    grid, n = crowd.now, len(crowd.now.robots)
+    reorder(grid, grid.xs, crowd.last_xs)
+    reorder(grid, grid.ys, crowd.last_ys)
+    carry_out(grid)
+    return _first_loser(grid, int64(0), n, crowd.last_xs, crowd.last_ys, reach2) < n
+
+
+@step
+def _note_change(crowd: Crowd, round: int, broken: bool, reach2: float) -> None:
+    notes = crowd.notes
+    notes.changes += 1
+    if notes.disconnected != NEVER:  # then the count can wait until someone asks
+        notes.clusters = 0
+    elif broken:
+        notes.clusters = count_clusters(crowd.now, reach2, crowd.leaders)
+        notes.disconnected = round if notes.clusters > 1 else NEVER
 
 
 @stage
@@ -126,16 +132,11 @@ def _first_loser(grid: Grid, first: int, last: int, xs: Floats, ys: Floats, reac
 
 @step
 def _first_link_gone(crowd: Crowd, reach2: float) -> tuple[int, int]:
-    """At the next places."""
     grid, n = crowd.now, len(crowd.now.robots)
     for robot in range(n):
         slot, least = grid.slots[robot], n
         for other in crowd.found[: in_range(grid, slot, reach2, crowd.found)]:
-            dx, dy = (
-                grid.next_xs[other] - grid.next_xs[slot],
-                grid.next_ys[other] - grid.next_ys[slot],
-            )
-            if not dx * dx + dy * dy <= reach2:
+            if not _next_distance2(grid, slot, other) <= reach2:
                 least = min(least, grid.robots[other])
         if least < n:
             return robot, least
@@ -144,11 +145,11 @@ def _first_link_gone(crowd: Crowd, reach2: float) -> tuple[int, int]:
 
 @step
 def _first_pair_apart(grid: Grid, reach2: float) -> tuple[int, int]:
-    """The first robot that does not see everyone, and the one farthest from it."""
+    """The first robot that is not going to see everyone, and the one farthest from it."""
     for robot in range(len(grid.robots)):
-        here, partner, farthest2 = point_at(grid, grid.slots[robot]), robot, reach2
+        partner, farthest2 = robot, reach2
         for other in range(len(grid.robots)):
-            distance2 = square(point_at(grid, grid.slots[other]) - here)
+            distance2 = _next_distance2(grid, grid.slots[robot], grid.slots[other])
             if distance2 > farthest2:
                 partner, farthest2 = other, distance2
         if partner != robot:
@@ -156,43 +157,7 @@ def _first_pair_apart(grid: Grid, reach2: float) -> tuple[int, int]:
     return 0, 0
 
 
-@stage
-def _clusters(crowd: Crowd, reach2: float) -> int:
-    """By union and find: each slot joins the clusters of the earlier slots that it sees."""
-    grid, leaders = crowd.now, crowd.leaders
-    if grid.shape.complete:
-        return 1
-    clusters = 0
-    for slot in range(len(grid.robots)):
-        leaders[slot] = leader = uint32(slot)
-        clusters += 1
-        for strip in earlier(grid, slot):
-            while strip.length:
-                others = sift(grid, strip, point_at(grid, slot), reach2)
-                while others := others & _unlike(leaders, strip.first, leader):
-                    other = uint64(strip.first + trailing_zeros(others))
-                    theirs = _leader(leaders, leaders[other])
-                    clusters -= theirs != leader
-                    leader, follower = min(leader, theirs), max(leader, theirs)
-                    leaders[follower] = leaders[other] = leader
-                    others &= others - 1
-                strip = rest(strip)
-    return clusters
-
-
 @step
-def _unlike(leaders: Indices, first: int, leader: int) -> int:
-    """A bit for each of SIEVE slots that is not yet known to follow this leader."""
-    unlike = 0
-    for done in range(0, SIEVE, LANES):
-        unlike |= bits(load(leaders, first + done) != leader) << done
-    return unlike
-
-
-@step
-def _leader(leaders: Indices, slot: int) -> int:
-    """The first slot of its cluster. The way there is halved for the next time."""
-    while leaders[slot] != slot:
-        leaders[slot] = leaders[leaders[slot]]
-        slot = leaders[slot]
-    return slot
+def _next_distance2(grid: Grid, slot: int, other: int) -> float:
+    xs, ys = grid.next_xs, grid.next_ys
+    return square(complex(xs[other] - xs[slot], ys[other] - ys[slot]))

@@ -44,7 +44,9 @@ def _landing_due(x: Floats, y: Floats, watch: Watch) -> bool:
         for i in range(len(x) - span):
             dx = x[uint64(i + span)] - x[i]
             doubt |= dx * dx <= watch.near2
-        for i in range(len(x) - span if doubt else 0):
+        if not doubt:
+            continue
+        for i in range(len(x) - span):
             dx, dy = x[uint64(i + span)] - x[i], y[uint64(i + span)] - y[i]
             distance2 = dx * dx + dy * dy
             due |= (distance2 > 0) & (distance2 <= watch.near2)
