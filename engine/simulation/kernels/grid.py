@@ -181,8 +181,8 @@ def _centroid(xs: Floats, ys: Floats) -> complex:
 def _cell(coordinate: float, scale: float) -> float:
     """A whole number. It stays a float, with which the processor can do several at once."""
     place = coordinate * scale
-    place = place if place > -FAR else -FAR
-    cell: float = np.floor(place if place < FAR else FAR)
+    place = 0.0 if math.isnan(place) else place
+    cell: float = np.floor(-FAR if place < -FAR else FAR if place > FAR else place)
     return cell
 
 
