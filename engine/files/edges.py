@@ -42,8 +42,10 @@ def pick(table: Table, directed: bool) -> Reading[csr_array]:
         raise InputError("holds no links")
     ends, weight = _columns(table)
     robots, pairs = _nodes(table, ends)
-    if not table.names:
+    if not table.names and "links" not in map(names.kind, table.heading):
         _refuse_doubtful_first_row(table, robots, pairs)
+        if weight is not None:
+            _refuse_adjacency_list(table, robots, pairs, weight)
     _warn_of_twins(table, robots)
     weights = np.ones(table.height) if weight is None else table.numbers([weight])[:, 0]
     one_way = _one_way(table, directed)
@@ -141,7 +143,7 @@ def _warn_of_twins(table: Table, robots: Names) -> None:
 
 def _refuse_doubtful_first_row(table: Table, robots: Names, pairs: Integers) -> None:
     """A header of unknown words, or a count of nodes and links, would pass for a link."""
-    if table.height < 2 or "links" in map(names.kind, table.heading):
+    if table.height < 2:
         return
     first = [robots[k] for k in pairs[0]]
     later = [robots[k] for k in np.unique(pairs[1:])]
@@ -155,6 +157,20 @@ def _refuse_doubtful_first_row(table: Table, robots: Names, pairs: Integers) -> 
         raise InputError(
             f"{table.place(0)} may be a link or a heading; delete it if it is a heading, "
             "and in either case begin the file with the line '# links'"
+        )
+
+
+def _refuse_adjacency_list(table: Table, robots: Names, pairs: Integers, weight: int) -> None:
+    """A row for each node, with two neighbours, would pass for links with weights."""
+    if not table.height == len(robots) == len(np.unique(pairs[:, 0])):
+        return
+    number_of = {name: k for k, name in enumerate(robots)}
+    thirds = np.array([number_of.get(numerals.label(cell), -1) for cell in table.cells[:, weight]])
+    are_other_nodes = (thirds >= 0).all() and (thirds[:, None] != pairs).all()
+    if are_other_nodes and len(np.unique(thirds)) > table.height / 2:
+        raise InputError(
+            "may give each node two neighbours, or each link a weight; write neighbours as one "
+            "link in each row, or keep the weights by beginning the file with the line '# links'"
         )
 
 

@@ -129,11 +129,16 @@ def _refuse_other_contents(table: Table) -> None:
         raise InputError("holds no weights")
     if names.has_axes(table.names) and table.width < 3:
         raise InputError("holds x and y, not weights; a start goes with --start")
-    if names.lists_links(table.names) and not is_headed_by_robots(table):
+    if names.lists_links(table.names) and not (is_headed_by_robots(table) or _is_pair(table)):
         raise InputError("has the header of an edge list, not of a matrix")
     labels.refuse_summary(table, [0])
     if labels.is_summary(table.name(-1)):
         raise InputError(f"{table.title(-1)} is a summary, not a robot; delete it")
+
+
+def _is_pair(table: Table) -> bool:
+    """Whether it holds the weights of two robots, whatever they are called."""
+    return table.cells.shape == (2, 2) and bool((table.glance(0) + table.glance(1) == 1).all())
 
 
 def _is_label(table: Table, column: int, first: bool) -> bool:

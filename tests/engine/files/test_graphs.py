@@ -293,3 +293,26 @@ def test_a_named_matrix_as_pandas_writes_json(saved):
     path = saved(pd.DataFrame(BOTH_WAYS, list("abcd"), list("abcd")).to_json(), "graph.json")
     for found in (read_graph(path), read_matrix(path)):
         assert np.array_equal(by_name(found, "abcd"), BOTH_WAYS)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_two_neighbours_for_each_node_are_not_taken_for_weighted_links(saved, directed):
+    text = "".join(f"{k} {(k + 1) % 6} {(k + 2) % 6}\n" for k in range(6))
+    with pytest.raises(InputError, match="may give each node two neighbours"):
+        read_graph(saved(text), directed)
+    assert read_graph(saved("# links\n" + text), directed).values[1, 2] == 3
+
+
+@pytest.mark.parametrize("weights", [[1] * 6, [2, 3, 1, 1, 2, 2], [2, 3, 4, 5, 6, 7]])
+def test_a_cycle_with_whole_weights_is_still_an_edge_list(saved, weights):
+    text = "".join(f"{k} {(k + 1) % 6} {weight}\n" for k, weight in enumerate(weights))
+    found = read_graph(saved(text), True).values
+    assert [found[k, (k + 1) % 6] for k in range(6)] == weights
+
+
+def test_two_robots_may_be_called_node1_and_node2(saved):
+    found = read_matrix(saved("node1,node2\n0,1\n1,0\n"))
+    assert found.values.toarray().tolist() == [[0, 1], [1, 0]]
+    assert read_graph(saved("node1,node2\n0,1\n1,0\n"), True).names == ("0", "1")
+    with pytest.raises(InputError, match="header of an edge list"):
+        read_matrix(saved("node1,node2\n1,2\n2,3\n"))
