@@ -31,7 +31,8 @@ class Crew:
         self._desks: dict[int, Desk] = {}  # by thread
         self._dice = compiled(boxed, True)(stream(setup.seed, "noise"), stream(setup.seed, "rules"))
         self._looks_draw = setup.look_noise > 0 or not all(p.deterministic for p in setup.protocols)
-        self._hire(GUESS * setup.n)
+        self._last_work = GUESS * setup.n
+        self._hire(self._last_work)
 
     def play(self, swarm: Swarm, turns: Turns) -> Report:
         """On one thread."""
@@ -77,8 +78,13 @@ class Crew:
         return Glance(np.abs(aims), report.lost != NO_LOSS, news)
 
     def _hire(self, work: float) -> None:
-        """For a round of so many seconds. Random numbers must be drawn robot by robot."""
-        self.team.hire(0 if self._looks_draw or work < SHARE else 1 + int(work / SHARE))
+        """After a round of so many seconds. One slow call may have been spent on compiling.
+
+        Random numbers must be drawn robot by robot, so those Looks get no threads.
+        """
+        shares = int(min(work, self._last_work) / SHARE)
+        self._last_work = work
+        self.team.hire(1 + shares if shares and not self._looks_draw else 0)
 
     def _task(self, swarm: Swarm, turns: Turns, lookers: Lookers, thread: int = 0) -> Task:
         if thread not in self._desks:

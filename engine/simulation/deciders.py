@@ -12,7 +12,7 @@ from engine.simulation.cache import dispatcher_of
 from engine.simulation.jit import address_of, compiling, jitted
 from engine.simulation.kernels.deciding import Lists
 from engine.simulation.kernels.dice import DICE, Dice
-from engine.simulation.kernels.native import set_length
+from engine.simulation.kernels.native import STEP, set_length
 from robots.rule import COLOURS, UNSEEN, Protocol, WrongAnswer
 from robots.speed import SpeedLaw
 
@@ -128,4 +128,4 @@ def _rng_of(dice: Dice) -> np.random.Generator:
 
 
 for _helper in (_coloured, _fill, _fill_seen, _array, _rng_of):
-    register_jitable(_nrt=True, forceinline=True)(_helper)
+    register_jitable(**STEP | {"_nrt": True})(_helper)

@@ -1,5 +1,7 @@
 """How the compiled engine's robots find their partners, and how the referee hears of it."""
 
+from functools import cache
+
 import numpy as np
 from numba import typeof, types
 
@@ -44,8 +46,8 @@ class OnGrid(Neighbours):
         self.referee, self.reach2 = referee, reach2
         setup = referee.setup
         crowd = survey.Crowd.of_size(setup.n, lags=setup.lag > 0)
-        signature = types.boolean(typeof(crowd), types.int64, types.float64, types.int64)
-        self.crowd = crowd._replace(surveyor=address_of(compiled(survey.survey, True), signature))
+        arranger, surveyor = _addresses()
+        self.crowd = crowd._replace(arranger=arranger, surveyor=surveyor)
         notes = self.crowd.notes
         for grid in (self.crowd.now, self.crowd.seen) if setup.lag else (self.crowd.now,):
             compiled(arrange, True)(grid, swarm.points, reach2)
@@ -66,6 +68,18 @@ class OnGrid(Neighbours):
         if not notes.clusters:
             compiled(survey.recount, True)(self.crowd, self.reach2)
         self.referee.count(int(notes.changes), int(notes.clusters))
+
+
+@cache
+def _addresses() -> tuple[int, int]:
+    """Of `arrange` and `survey`. The kernel of rounds calls them there, and compiles the sooner."""
+    crowd, real, whole = survey.Crowd.of_size(1, lags=False), types.float64, types.int64
+    arranging = types.boolean(typeof(crowd.now), types.complex128[::1], real)
+    surveying = types.boolean(typeof(crowd), whole, real, whole)
+    return (
+        address_of(compiled(arrange, True), arranging),
+        address_of(compiled(survey.survey, True), surveying),
+    )
 
 
 class Listed(Neighbours):

@@ -58,12 +58,12 @@ def point_at(grid: Grid, slot: int) -> complex:
     return complex(grid.xs[uint64(slot)], grid.ys[uint64(slot)])
 
 
-@step
-def arrange(grid: Grid, z: Points, reach2: float) -> None:
-    """Put the robots on the grid at these points."""
+def arrange(grid: Grid, z: Points, reach2: float) -> bool:
+    """A kernel that puts the robots at these points. Returns whether all see each other."""
     fetch(grid, z)
     plan(grid, reach2)
     carry_out(grid)
+    return bool(grid.shape.complete)
 
 
 @stage

@@ -11,7 +11,7 @@ from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-STEP = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+STEP = {"forceinline": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def step(function: Function) -> Function:

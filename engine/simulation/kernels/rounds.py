@@ -14,7 +14,7 @@ from numba.extending import overload
 from engine.simulation.kernels.crowd import look_around, step_ahead
 from engine.simulation.kernels.deciding import Lists, Mind
 from engine.simulation.kernels.dice import Dice
-from engine.simulation.kernels.grid import arrange, fetch
+from engine.simulation.kernels.grid import fetch
 from engine.simulation.kernels.links import look_along
 from engine.simulation.kernels.moving import DIVERGED, PLAYED, ending, move
 from engine.simulation.kernels.native import call_at, step, take
@@ -123,7 +123,8 @@ def _next_lookers(lookers: Lookers, done: int) -> range:
 def _follow(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
     """Bring the grids up to this round."""
     if len(swarm.past):
-        arrange(crowd.seen, swarm.past[(round + 1) % len(swarm.past)], reach2)
+        seen = swarm.past[(round + 1) % len(swarm.past)]
+        call_at(crowd.arranger, True, (crowd.seen, seen, reach2))
     fetch(crowd.now, swarm.points)
     call_at(crowd.surveyor, True, (crowd, round, reach2, int64(0)))
 

@@ -30,7 +30,8 @@ NOTES = np.dtype(
 class Crowd(NamedTuple):
     now: Grid
     seen: Grid  # where a Look finds the robots: the same grid, unless there is a lag
-    surveyor: int  # the address of `survey`
+    arranger: int  # the address of `arrange`,
+    surveyor: int  # and that of `survey`
     notes: Any  # a record of NOTES
     last_xs: Floats  # room for the places that the slots' robots have come from,
     last_ys: Floats
@@ -44,7 +45,7 @@ class Crowd(NamedTuple):
         notes.broken = notes.disconnected = NEVER
         xs, ys = np.zeros((2, n + SIEVE))
         found, leaders = np.zeros((2, n + SIEVE), np.uint32)
-        return cls(now, Grid.of_size(n) if lags else now, 0, notes, xs, ys, found, leaders)
+        return cls(now, Grid.of_size(n) if lags else now, 0, 0, notes, xs, ys, found, leaders)
 
 
 def recount(crowd: Crowd, reach2: float) -> None:

@@ -1,12 +1,14 @@
 """Threads, tiles and marches, against the same rounds played one by one."""
 
 import math
+from itertools import chain, repeat
+from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
-from engine.simulation import compiled, landing, sprint
+from engine.simulation import compiled, crew, landing, sprint
 from engine.simulation.kernels.tiles import TILE
 from gathersim import Scenario
 from tests.engine.simulation.rules import CENTER, LEFTMOST, frame_bound
@@ -42,10 +44,20 @@ def test_threads_that_share_the_looks_change_no_bit(monkeypatch, options):
     scenario = Scenario(**common | options | {"dt": 1, "until": 6})
     ends = set()
     for share, threads in [(math.inf, 1), (1e-12, 1), (1e-12, 3)]:
-        monkeypatch.setattr("engine.simulation.crew.SHARE", share)
+        monkeypatch.setattr(crew, "SHARE", share)
         monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
         ends.add(end_of(scenario.simulate()))
     assert len(ends) == 1
+
+
+@pytest.mark.parametrize("slow_calls", [1, 2])
+def test_one_slow_call_hires_no_threads(monkeypatch, slow_calls):
+    """It may have been spent on compiling."""
+    clock = chain(range(2 * slow_calls), repeat(2 * slow_calls))
+    monkeypatch.setattr(crew, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    looks = spy(monkeypatch, crew.Crew, "look")
+    Scenario(dt=0.1, until=2, engine="compiled").simulate()
+    assert len(looks) == slow_calls - 1
 
 
 GRAVITY = {"protocol": "center-of-gravity", "robots": 600, "dt": 0.5, "until": 15}
@@ -67,10 +79,10 @@ GRAVITY = {"protocol": "center-of-gravity", "robots": 600, "dt": 0.5, "until": 1
 def test_a_march_changes_no_bit(monkeypatch, options, outcome, lost, parted):
     scenario = Scenario(**options, seed=1, engine="compiled", every=7)
     marches = spy(monkeypatch, compiled, "march")
-    monkeypatch.setattr("engine.simulation.crew.SHARE", math.inf)
+    monkeypatch.setattr(crew, "SHARE", math.inf)
     walked = scenario.simulate()
     assert not any(marches)
-    monkeypatch.setattr("engine.simulation.crew.SHARE", 1e-12)
+    monkeypatch.setattr(crew, "SHARE", 1e-12)
     marched = scenario.simulate()
     assert any(marches)
     story = (walked.outcome, walked.sight.lost is not None, walked.sight.disconnected is not None)
