@@ -127,5 +127,6 @@ def _rng_of(dice: Dice) -> np.random.Generator:
     return dice.rules
 
 
+# Lists and dice need Numba's runtime, which the deciders themselves go without.
 for _helper in (_coloured, _fill, _fill_seen, _array, _rng_of):
     register_jitable(**STEP | {"_nrt": True})(_helper)

@@ -39,6 +39,7 @@ def _copy(function: Any) -> Any:
     closure = tuple(CellType(_helper(cell.cell_contents)) for cell in function.__closure__ or ())
     copy = FunctionType(code, scope, function.__name__, function.__defaults__, closure)
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    # It may allocate, whoever calls it.
     return numba.njit(copy, boundscheck=True, forceinline=True, _nrt=True, **wrappers)
 
 

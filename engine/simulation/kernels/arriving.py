@@ -20,11 +20,6 @@ WIDTH = 1024  # grains in one bin of bearings
 
 def land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: Desk) -> bool:
     """Returns whether a landing was due."""
-    return _land(z, before, counted, watch, desk)
-
-
-@step
-def _land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: Desk) -> bool:
     if not landing.due(z, watch):
         return False
     farthest2 = 0.0
@@ -34,9 +29,9 @@ def _land(z: Points, before: Points, counted: Mask, watch: landing.Watch, desk: 
     grain2 = landing.GRAIN * landing.GRAIN * farthest2
     count = _lay_out_rivals(z, math.sqrt(grain2), desk)
     sort(desk, count)
-    robots = desk.order[:count]
+    robots, tags = desk.order[:count], desk.tags
     for k in range(count):
-        robots[k] = desk.tags[robots[k]]
+        robots[k] = tags[robots[k]]
     landing.join(z, before, robots, grain2)
     return True
 
