@@ -25,7 +25,7 @@ _SHAPE = np.dtype([("width", np.int64), ("complete", np.bool_), ("centroid", com
 class Grid(NamedTuple):
     """The robots stand in slots, cell by cell and row by row."""
 
-    xs: Floats  # by slot, with room for lanes to read past the last
+    xs: Floats  # by slot, and then NaN for lanes that read past the last
     ys: Floats
     robots: Indices  # by slot
     cells: Indices  # by slot
@@ -41,7 +41,7 @@ class Grid(NamedTuple):
     def of_size(cls, n: int) -> "Grid":
         robots, cells, slots, order, spare = np.tile(np.arange(n, dtype=np.uint32), (5, 1))
         starts = np.empty((2 * SPLIT + 1) * (2 * n + 18) + 2, np.uint32)  # at worst one column
-        xs, ys, next_xs, next_ys = np.zeros((4, n + 2 * LANES))
+        xs, ys, next_xs, next_ys = np.full((4, n + 2 * LANES), np.nan)
         shape = np.recarray(1, _SHAPE)[0]
         return cls(xs, ys, robots, cells, slots, starts, shape, next_xs, next_ys, order, spare)
 

@@ -54,23 +54,32 @@ def _append(found: Indices, count: int, first: int, chosen: int) -> int:
 
 
 @step
-def loses_earlier(grid: Grid, slot: int, xs: Floats, ys: Floats, reach2: float) -> bool:
-    """Whether it sees an earlier slot that it would not see with all slots at these places."""
+def loses_link(grid: Grid, slot: int, xs: Floats, ys: Floats, reach2: float) -> bool:
+    """Whether it sees a slot that it would not see with all slots at these places.
+
+    It asks all earlier ones, and whichever others come into the lanes with those.
+    """
     here, there, lost = point_at(grid, slot), complex(xs[uint64(slot)], ys[uint64(slot)]), 0
     below, before = earlier(grid, slot)
+    done = 0
     while True:
-        lost |= sift(grid, below, here, reach2) & ~_near(xs, ys, below.first, there, reach2)
-        lost |= sift(grid, before, here, reach2) & ~_near(xs, ys, before.first, there, reach2)
-        if max(below.length, before.length) <= SIEVE:
+        first = below.first + min(2 * done, below.length)
+        for lane in (first, first + LANES, before.first + min(done, before.length)):
+            lost |= _near(grid.xs, grid.ys, lane, here, reach2) & ~_near(
+                xs, ys, lane, there, reach2
+            )
+        done += LANES
+        if below.length <= 2 * done and before.length <= done:
             return lost != 0
-        below, before = rest(below), rest(before)
 
 
 @step
 def sift(grid: Grid, strip: Strip, here: complex, reach2: float) -> int:
     """A bit for each of the strip's first SIEVE slots that is in range."""
-    in_strip = (1 << min(strip.length, SIEVE)) - 1
-    return _near(grid.xs, grid.ys, strip.first, here, reach2) & in_strip
+    near = 0
+    for done in range(0, SIEVE, LANES):
+        near |= _near(grid.xs, grid.ys, strip.first + done, here, reach2) << done
+    return near & ((1 << min(strip.length, SIEVE)) - 1)
 
 
 @step
@@ -82,10 +91,8 @@ def rest(strip: Strip) -> Strip:
 
 @step
 def _near(xs: Floats, ys: Floats, first: int, here: complex, reach2: float) -> int:
-    near = 0
-    for done in range(0, SIEVE, LANES):
-        dx, dy = here.real - load(xs, first + done), here.imag - load(ys, first + done)
-        near |= bits(dx * dx + dy * dy <= reach2) << done
+    dx, dy = here.real - load(xs, first), here.imag - load(ys, first)
+    near: int = bits(dx * dx + dy * dy <= reach2)
     return near
 
 

@@ -12,7 +12,7 @@ from engine.common.geometry import Floats, Integers
 from engine.simulation.kernels.clusters import count_clusters
 from engine.simulation.kernels.grid import Grid, Indices, carry_out, plan, reorder
 from engine.simulation.kernels.native import square, stage, step, take
-from engine.simulation.kernels.sight import SIEVE, in_range, loses_earlier
+from engine.simulation.kernels.sight import SIEVE, in_range, loses_link
 from engine.simulation.kernels.state import BATCH, NEVER
 
 NOTES = np.dtype(
@@ -123,10 +123,10 @@ def _note_change(crowd: Crowd, round: int, broken: bool, reach2: float) -> None:
 
 @stage
 def _first_loser(grid: Grid, first: int, last: int, xs: Floats, ys: Floats, reach2: float) -> int:
-    """Of these slots, the first that would lose sight of an earlier one with all at these places.
+    """Of these slots, the first that is found to lose a link with all at these places.
     Or else `last`."""
     for slot in range(first, last):
-        if loses_earlier(grid, slot, xs, ys, reach2):
+        if loses_link(grid, slot, xs, ys, reach2):
             return slot
     return last
 
