@@ -7,9 +7,11 @@ import numpy as np
 from engine.simulation.cache import compiled
 from engine.simulation.engine import Glance
 from engine.simulation.kernels.dice import Dice, boxed
+from engine.simulation.kernels.moving import DIVERGED
 from engine.simulation.kernels.rounds import Report, Task, rounds
 from engine.simulation.kernels.sorting import Desk
 from engine.simulation.kernels.state import NO_LOSS, Lookers, Minds, Swarm
+from engine.simulation.kernels.survey import Crowd, survey, suspect
 from engine.simulation.neighbours import Neighbours
 from engine.simulation.program import Program
 from engine.simulation.referee import Referee
@@ -44,7 +46,22 @@ class Crew:
 
     def move(self, swarm: Swarm, turns: Turns) -> Report:
         """The rest of one round, whose aims are set."""
-        return self._call(self._task(swarm, turns, Lookers(0)), self._dice, self.program.minds)
+        task, crowd = self._task(swarm, turns, Lookers(0)), self.neighbours.crowd
+        if crowd is None or not self.team.at_work:
+            return self._call(task, self._dice, self.program.minds)
+        kernel, unsurveyed = compiled(rounds, True), crowd._replace(surveyor=0)
+        report: Report = kernel(task, self._dice, None, unsurveyed, self.program.minds)
+        if report.ending != DIVERGED:
+            self.survey(crowd, task.round + 1)
+        return report
+
+    def survey(self, crowd: Crowd, round: int) -> None:
+        """Take the grid to its next places. The threads share the search for a broken link."""
+        grid, reach2, slot = crowd.now, self.program.rules.reach2, 0
+        if not grid.shape.complete:  # or else the survey visits no links
+            search, taken = compiled(suspect, True), np.zeros(1, np.int64)
+            slot = min(self.team.share(lambda _: search(grid, taken, reach2)))
+        compiled(survey, True)(crowd, round, reach2, slot)
 
     def look(self, swarm: Swarm, turns: Turns, march: bool = False) -> Report:
         """The Looks of one round, on the threads that are at work."""

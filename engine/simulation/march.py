@@ -1,21 +1,16 @@
 """Large crowds in lockstep, played on their grid alone while the run plainly goes on.
 
-The threads that look also move, and seek broken links. No round passes through the robots in the
-order of their numbers, which leads all over the memory.
+The threads that look also move. No round passes through the robots in the order of their numbers,
+which leads all over the memory.
 """
 
-import numpy as np
-
 from engine.common.geometry import Points
-from engine.simulation.cache import compiled
 from engine.simulation.crew import Crew
 from engine.simulation.kernels.grid import Grid
 from engine.simulation.kernels.moving import DIVERGED
 from engine.simulation.kernels.state import Swarm
-from engine.simulation.kernels.survey import survey, suspect
 from engine.simulation.program import Program
 from engine.simulation.referee import Referee
-from engine.simulation.threads import Team
 from engine.swarm.schedule import Turns
 from engine.swarm.setup import Setup
 
@@ -31,7 +26,7 @@ def march(crew: Crew, swarm: Swarm, rounds: int) -> bool:
 
     It stops before a round in which the swarm may gather or diverge.
     """
-    referee, crowd, reach2 = crew.referee, crew.neighbours.crowd, crew.program.rules.reach2
+    referee, crowd = crew.referee, crew.neighbours.crowd
     assert crowd is not None
     grid, z, first = crowd.now, swarm.points, referee.round
     if not (crew.team.at_work and referee.far_from_gathered(z)):
@@ -41,7 +36,7 @@ def march(crew: Crew, swarm: Swarm, rounds: int) -> bool:
         if report.ending == DIVERGED or not referee.apart(_witnesses(referee, grid)):
             break
         referee.round += 1
-        compiled(survey, True)(crowd, referee.round, reach2, _suspect(crew.team, grid, reach2))
+        crew.survey(crowd, referee.round)
     z.real, z.imag = grid.xs.take(grid.slots), grid.ys.take(grid.slots)
     return referee.round > first
 
@@ -50,10 +45,3 @@ def _witnesses(referee: Referee, grid: Grid) -> Points:
     """At their next places."""
     slots = grid.slots.take(referee.witnesses)
     return grid.next_xs[slots] + 1j * grid.next_ys[slots]
-
-
-def _suspect(team: Team, grid: Grid, reach2: float) -> int:
-    if grid.shape.complete:  # whose links the survey does not visit
-        return 0
-    search, taken = compiled(suspect, True), np.zeros(1, np.int64)
-    return int(min(team.share(lambda _: search(grid, taken, reach2))))

@@ -44,7 +44,7 @@ def steady(options):
     mine, c = contestants(options)
     assert np.allclose(mine(4), c(4), rtol=0, atol=1e-13)
     mine(60)
-    return best_times(partial(mine, 32), partial(c, 32), repeats=5) / 32 / options["robots"] * 1e9
+    return best_times(partial(mine, 32), partial(c, 32), repeats=9) / 32 / options["robots"] * 1e9
 
 
 def first_rounds(options):

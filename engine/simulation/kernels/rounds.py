@@ -126,7 +126,8 @@ def _follow(crowd: Crowd, swarm: Swarm, round: int, reach2: float) -> None:
         seen = swarm.past[(round + 1) % len(swarm.past)]
         call_at(crowd.arranger, True, (crowd.seen, seen, reach2))
     fetch(crowd.now, swarm.points)
-    call_at(crowd.surveyor, True, (crowd, round, reach2, int64(0)))
+    if crowd.surveyor:
+        call_at(crowd.surveyor, True, (crowd, round, reach2, int64(0)))
 
 
 @step

@@ -31,7 +31,7 @@ class Crowd(NamedTuple):
     now: Grid
     seen: Grid  # where a Look finds the robots: the same grid, unless there is a lag
     arranger: int  # the address of `arrange`,
-    surveyor: int  # and that of `survey`
+    surveyor: int  # and that of `survey`, or 0 if the caller of a round sees to it
     notes: Any  # a record of NOTES
     last_xs: Floats  # room for the places that the slots' robots have come from,
     last_ys: Floats

@@ -36,6 +36,7 @@ def end_of(run):
         {"protocol": "center-of-gravity"},
         CENTER,
         LEFTMOST,
+        LEFTMOST | {"lag": 2, "scheduler": "async"},
         {"protocol": frame_bound, "partners": "1,-2", "range": 1.9},
     ],
 )
