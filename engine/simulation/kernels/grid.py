@@ -68,7 +68,7 @@ def arrange(grid: Grid, z: Points, reach2: float) -> bool:
 
 @stage
 def fetch(grid: Grid, z: Points) -> None:
-    """Make these the next places. Only here are robots sought all over the memory."""
+    """Make these the next places."""
     for slot in range(len(grid.robots)):
         point = z[grid.robots[slot]]
         grid.next_xs[slot], grid.next_ys[slot] = point.real, point.imag
@@ -196,6 +196,7 @@ def _fitted(columns: int, rows: int, room: int) -> tuple[int, int]:
 
 @step
 def _folded(index: float, count: int) -> float:
+    """Into 0…count − 1, back and forth. The half keeps round-off from choosing the fold."""
     folds: float = np.floor((index + 0.5) * (0.5 / count))
     index -= 2 * count * folds
     mirrored = 2 * count - 1 - index

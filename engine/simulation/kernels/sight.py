@@ -12,8 +12,8 @@ from engine.simulation.kernels.native import count_bits, step
 
 SIEVE = 2 * LANES  # slots of a strip that are sifted at once, which are mostly all
 
-# For each byte, the places of its set bits, and then the others.
-_PLACES = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype(np.uint32)
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+_PLACES = np.argsort(1 - _BITS, kind="stable").astype(np.uint32)  # by byte: its set bits first
 
 
 class Strip(NamedTuple):
@@ -62,12 +62,11 @@ def loses_link(grid: Grid, slot: int, xs: Floats, ys: Floats, reach2: float) -> 
     here, there, lost = point_at(grid, slot), complex(xs[uint64(slot)], ys[uint64(slot)]), 0
     below, before = earlier(grid, slot)
     done = 0
-    while True:
+    while True:  # the strip below is about twice as long as the one before
         first = below.first + min(2 * done, below.length)
         for lane in (first, first + LANES, before.first + min(done, before.length)):
-            lost |= _near(grid.xs, grid.ys, lane, here, reach2) & ~_near(
-                xs, ys, lane, there, reach2
-            )
+            seen = _near(grid.xs, grid.ys, lane, here, reach2)
+            lost |= seen & ~_near(xs, ys, lane, there, reach2)
         done += LANES
         if below.length <= 2 * done and before.length <= done:
             return lost != 0
