@@ -105,7 +105,7 @@ def _depth(setup: Setup) -> int:
     if not setup.lockstep or setup.odometer or setup.protocol.asks:
         return 0
     if ring.n <= TILE:
-        return max(4096, 2**18 // ring.n)  # so that the call costs little beside them
+        return 8192  # so that the call costs little, and its trace still fits the cache
     # The halo stays under a sixteenth of the tile.
     spread = int(np.ptp(np.append(ring.signed_offsets, 0)))
     return min(64, math.floor(TILE / 16 / max(spread, 1)))

@@ -73,7 +73,7 @@ def tiles(
     z, out, offsets, weights, frames, dt, witnesses, trace, watch = ring
     n, depth = len(z), len(trace)
     left, right = max(0, -min(offsets)), max(0, max(offsets))
-    whole = n <= TILE
+    whole, watched = n <= TILE, len(watch.spans) > 0
     span = 1 if whole else depth
     room = min(n, TILE) + (left + right) * span
     x, y, new_x, new_y = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
@@ -90,7 +90,7 @@ def tiles(
             j = j + 1 if j + 1 < n else 0
         for played in range(depth):
             spent = 1 if whole else played + 1
-            if len(watch.spans):
+            if watched:
                 valid = slice(left * (spent - 1), width - right * (spent - 1))
                 wild |= _landing_due(x[valid], y[valid], watch)
             # Unsigned indices spare the test for negative ones, which would stop vectorisation.
