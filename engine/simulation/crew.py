@@ -49,8 +49,7 @@ class Crew:
         task, crowd = self._task(swarm, turns, Lookers(0)), self.neighbours.crowd
         if crowd is None or not self.team.at_work:
             return self._call(task, self._dice, self.program.minds)
-        kernel, unsurveyed = compiled(rounds, True), crowd._replace(surveyor=0)
-        report: Report = kernel(task, self._dice, None, unsurveyed, self.program.minds)
+        report = self._call(task, self._dice, self.program.minds, crowd._replace(surveyor=0))
         if report.ending != DIVERGED:
             self.survey(crowd, task.round + 1)
         return report
@@ -115,8 +114,10 @@ class Crew:
         longest = n if links is None else int(np.diff(links.starts).max())
         return max(longest, n) if self.program.landing.address else longest
 
-    def _call(self, task: Task, dice: Dice, minds: Minds | None) -> Report:
-        neighbours = self.neighbours
-        kernel = compiled(rounds, True)
-        report: Report = kernel(task, dice, neighbours.links, neighbours.crowd, minds)
+    def _call(
+        self, task: Task, dice: Dice, minds: Minds | None, crowd: Crowd | None = None
+    ) -> Report:
+        """On the run's own crowd, unless another is given."""
+        links, crowd = self.neighbours.links, crowd or self.neighbours.crowd
+        report: Report = compiled(rounds, True)(task, dice, links, crowd, minds)
         return report
